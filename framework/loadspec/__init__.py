@@ -1,0 +1,44 @@
+"""Utility load forecasting from YAML specs. The functions here mirror the commands."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from loadspec.base.findings import EstimationError, Finding, InputError, LoadspecError
+
+if TYPE_CHECKING:
+    from loadspec.api.checking import validate
+    from loadspec.api.fitting import Fit, fit
+    from loadspec.api.forecasting import Forecast, forecast
+    from loadspec.api.simulating import Simulation, simulate
+
+__all__ = [
+    "EstimationError",
+    "Finding",
+    "Fit",
+    "Forecast",
+    "InputError",
+    "LoadspecError",
+    "Simulation",
+    "fit",
+    "forecast",
+    "simulate",
+    "validate",
+]
+
+# Imported on first use, so that `loadspec validate` does not wait for pandas.
+_MODULES = {
+    "validate": "checking",
+    "Fit": "fitting",
+    "fit": "fitting",
+    "Forecast": "forecasting",
+    "forecast": "forecasting",
+    "Simulation": "simulating",
+    "simulate": "simulating",
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        if name not in _MODULES:
+            raise AttributeError(f"module 'loadspec' has no attribute '{name}'")
+        return getattr(import_module(f"loadspec.api.{_MODULES[name]}"), name)

@@ -1,0 +1,3 @@
+from loadspec.cli import main
+
+main()

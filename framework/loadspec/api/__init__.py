@@ -1,0 +1,1 @@
+"""The public verbs, one to a file. Import them from `loadspec`."""

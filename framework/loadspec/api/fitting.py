@@ -1,0 +1,101 @@
+"""`fit`."""
+
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from loadspec.api.run import Progress, Run, quiet
+from loadspec.base.dates import DateRange
+from loadspec.base.findings import Finding, InputError, suggest
+from loadspec.compiler.regression import Regression
+from loadspec.outputs.digest import Digest, score_digest
+from loadspec.outputs.folder import staged, write_csv
+from loadspec.spec.composing import Settings
+from loadspec.studies.fit import coefficient_table, fitted_table
+
+
+class Fit:
+    """A fitted model."""
+
+    def __init__(self, run: Run) -> None:
+        self._run = run
+
+    @property
+    def findings(self) -> list[Finding]:
+        """Warnings and notices."""
+        return self._run.findings
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        """The content of summary.json."""
+        return self._run.summary()
+
+    @cached_property
+    def coefficients(self) -> pd.DataFrame:
+        """The content of coefficients.csv."""
+        return coefficient_table(self._run.history)
+
+    @cached_property
+    def fitted(self) -> pd.DataFrame:
+        """The content of fitted.csv."""
+        return fitted_table(self._run.fits)
+
+    def series(self, name: str, first: str, last: str) -> pd.DataFrame:
+        """Any series of the spec from one date to another, with a column for each member or column.
+
+        A category is given as its levels' names.
+        """
+        graph, columns = self._run.graph, {}
+        if not (keys := graph.members_of(name)):
+            raise InputError(Finding("argument", f"no series is named '{name}'. {suggest(name, graph.names)}"))
+        days = DateRange.model_validate({"from": first, "to": last})
+        for key in keys:
+            signature = graph.nodes[key].signature
+            grid = days.grid(graph.clock, signature.frequency or graph.clock.frequency)
+            names = [f"{key}.{column}" for column in signature.columns] or [key]
+            for own, values in zip(names, self._run.history.read(key, grid), strict=True):
+                column = pd.Series(values, grid.times)
+                columns[own] = column.map(signature.levels) if signature.levels else column
+        return pd.DataFrame(columns)
+
+    def statsmodels(self, equation: str, group: str | int | None = None) -> Any:
+        """statsmodels' own results for an equation, or for one group of its `by`.
+
+        statsmodels takes the rows as consecutive, so its HAC errors differ from ours where the sample has gaps.
+        """
+        history, name = self._run.history, "" if group is None else str(group)
+        kind = history.graph.equations.get(equation)
+        if not isinstance(kind, Regression):
+            fix = suggest(equation, history.graph.equations)
+            raise InputError(Finding("argument", f"no equation is named '{equation}'. {fix}"))
+        state = history.states[equation]
+        if name not in state["groups"]:
+            fix = suggest(name, state["groups"]) if kind.by else "It has no `by`."
+            raise InputError(Finding("argument", f"'{equation}' has no group '{name}'. {fix}"))
+        grid = self._run.fits[equation].grid
+        return kind.rows(history.inputs(equation, grid)).statsmodels(name)
+
+    def _digests(self) -> list[Digest]:
+        return [score_digest(self._run.fits)]
+
+
+def fit(
+    spec: str | Path,
+    *,
+    data: str | Path | None = None,
+    settings: Settings = (),
+    out: str | Path | None = None,
+    progress: Progress = quiet,
+) -> Fit:
+    """Fit a spec. ``data`` is the folder of its files, and results are written only if ``out`` is given."""
+    run = Run(spec, data, settings)
+    run.learn(progress)
+    result = Fit(run)
+    if out is not None:
+        progress("Writing results")
+        with staged(Path(out)) as folder:
+            run.write(folder, result.summary, [])
+            write_csv(result.fitted, folder / "fitted.csv")
+    return result

@@ -1,0 +1,120 @@
+"""`simulate`."""
+
+from contextlib import ExitStack
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+
+from loadspec.api.fitting import Fit
+from loadspec.api.run import Progress, Run, quiet
+from loadspec.base.findings import Finding, InputError, suggest
+from loadspec.outputs.digest import Digest, peak_digest, peak_ranges
+from loadspec.outputs.folder import staged, write_csv
+from loadspec.outputs.paths import path_tables, path_writer
+from loadspec.outputs.report import peak_sections
+from loadspec.spec.composing import Settings
+from loadspec.studies import tables
+from loadspec.studies.simulate import Chunk, Simulator
+
+
+class Simulation:
+    """The results of a simulation. Each table is the content of the CSV file of its name."""
+
+    def __init__(self, run: Run, simulator: Simulator, results: tables.Results) -> None:
+        self._run, self._simulator, self._results = run, simulator, results
+        self.fit = Fit(run)
+        """The model that was simulated."""
+        self.findings: list[Finding] = run.findings
+        """Warnings and notices."""
+
+    @cached_property
+    def peaks(self) -> pd.DataFrame:
+        return tables.peak_table(self._simulator, self._results, monthly=False)
+
+    @cached_property
+    def monthly_peaks(self) -> pd.DataFrame:
+        return tables.peak_table(self._simulator, self._results, monthly=True)
+
+    @cached_property
+    def quantiles(self) -> pd.DataFrame:
+        return tables.quantile_table(self._simulator, self._results)
+
+    @cached_property
+    def weather_normal(self) -> pd.DataFrame:
+        return tables.weather_normal_table(self._simulator, self._results)
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        """The content of summary.json."""
+        simulator, plan = self._simulator, self._simulator.plan
+        return self._run.summary() | {
+            "simulation": {
+                "from": simulator.period.label(0),
+                "to": simulator.period.label(len(simulator.period) - 1),
+                "paths": simulator.weights.size,
+                "scenarios": dict(zip(plan.scenarios, simulator.weights.sum(axis=1).round(12).tolist(), strict=True)),
+                "reference": plan.reference_scenario,
+            }
+        }
+
+    def paths(self, frequency: str | None = None) -> pd.DataFrame:
+        """Every path of the outputs of one frequency, by default the finest. They are computed anew, in memory."""
+        groups = {str(own): keys for own, keys in tables.outputs_by_frequency(self._simulator).items()}
+        keys = groups.get(frequency or next(iter(groups)))
+        if keys is None:
+            raise InputError(Finding("argument", f"no output has that frequency. {suggest(str(frequency), groups)}"))
+        parts = [table for chunk in self._simulator.chunks() for table in path_tables(self._simulator, chunk, keys)]
+        frame: pd.DataFrame = pa.concat_tables(parts).to_pandas()
+        return frame
+
+    def _digests(self) -> list[Digest]:
+        digests = self.fit._digests()
+        for key in self._simulator.outputs[:3]:
+            unit, ranges = (
+                self._run.graph.nodes[key].signature.unit,
+                peak_ranges(self._simulator, self._results, key),
+            )
+            digests += [peak_digest(key, unit, own, ranges[own]) for own in list(filter(None, ranges)) or [""]]
+        return digests
+
+
+def simulate(
+    spec: str | Path,
+    *,
+    data: str | Path | None = None,
+    settings: Settings = (),
+    model: str | Path | None = None,
+    out: str | Path | None = None,
+    progress: Progress = quiet,
+) -> Simulation:
+    """Run the spec's `simulate` block. It is first fitted, unless ``model`` is the folder of an earlier fit."""
+    run = Run(spec, data, settings, model)
+    with run.project.locating(), ExitStack() as stack:
+        if run.project.spec.simulate.period is None:
+            message = "there is no period to simulate. Add simulate.period: {from: 2030-01-01, to: 2030-12-31}."
+            raise InputError(Finding("missing-key", message, ("simulate",)))
+        run.learn(progress)
+        simulator = Simulator(run.history, run.project.spec.simulate)
+        folder = None if out is None else stack.enter_context(staged(Path(out)))
+        write = folder and stack.enter_context(path_writer(simulator, folder))
+        done, total = 0, simulator.weights.size
+
+        def each_chunk(chunk: Chunk) -> None:
+            nonlocal done
+            if write:
+                write(chunk)
+            done += simulator.weights[chunk.scenarios, chunk.cases].size
+            progress(f"Simulated {done:,} of {total:,} paths")
+
+        results = tables.gather(simulator, each_chunk)
+        run.note(simulator.closing_findings())
+        result = Simulation(run, simulator, results)
+        if folder:
+            progress("Writing results")
+            run.write(folder, result.summary, peak_sections(simulator, results))
+            for name in ("peaks", "monthly_peaks", "quantiles", "weather_normal"):
+                write_csv(getattr(result, name), folder / f"{name}.csv")
+    return result

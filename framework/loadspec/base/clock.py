@@ -1,0 +1,223 @@
+"""The spec's clock, and gapless grids of periods on it.
+
+A period is a whole number: hours, local days, months, quarters or years since 1970. Hours count real
+time, so a local day has 23, 24 or 25 of them.
+"""
+
+from dataclasses import dataclass
+from datetime import date, datetime
+from functools import cached_property
+from typing import TYPE_CHECKING, Literal, Self, get_args
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import model_validator
+
+from loadspec.base.schema import Block
+from loadspec.base.zones import DAY, HOUR, Integers, Zone, ZoneName, find_zone, fixed_zone
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Array = NDArray[np.float64]
+"""Values with time on the last axis. Any axes before it are paths, and broadcast. NaN is missing."""
+
+Frequency = Literal["hour", "day", "month", "quarter", "year"]
+FREQUENCIES: tuple[Frequency, ...] = get_args(Frequency)
+ADJECTIVE = dict(zip(FREQUENCIES, ("hourly", "daily", "monthly", "quarterly", "annual"), strict=True))
+MONTHS_IN = {"month": 1, "quarter": 3, "year": 12}
+PER_YEAR = {"hour": 8766.0, "day": 365.25, "month": 12.0, "quarter": 4.0, "year": 1.0}
+
+FIRST_YEAR, LAST_YEAR = 1800, 2250
+"""Dates outside these years are taken for typing slips."""
+
+
+def finer(one: Frequency, other: Frequency) -> bool:
+    """Whether periods of ``one`` are shorter than periods of ``other``."""
+    return FREQUENCIES.index(one) < FREQUENCIES.index(other)
+
+
+def day_number(day: date) -> int:
+    """Days since 1970-01-01."""
+    return (day - date(1970, 1, 1)).days
+
+
+def month_of(days: Integers) -> Integers:
+    """Months since January 1970."""
+    return days.astype("datetime64[D]").astype("datetime64[M]").astype(np.int64)
+
+
+def first_day_of(months: Integers) -> Integers:
+    """The day number on which each month starts."""
+    return months.astype("datetime64[M]").astype("datetime64[D]").astype(np.int64)
+
+
+def add_years(days: Integers, years: Integers | int) -> Integers:
+    """The same dates in other years. 29 February becomes 28 February in a common year."""
+    months = month_of(days)
+    moved = months + 12 * years
+    return np.minimum(first_day_of(moved) + days - first_day_of(months), first_day_of(moved + 1) - 1)
+
+
+class Clock(Block):
+    """The time on which calendar terms are taken and results are written."""
+
+    frequency: Frequency
+    """The frequency of data entries that do not state their own."""
+    zone: ZoneName | None = None
+    """A zone such as `America/Edmonton`, or an offset such as `UTC-07:00`. Without one, every day has
+    24 hours."""
+    daylight_saving: bool = True
+    """`false` keeps the zone's standard time all year."""
+
+    @model_validator(mode="after")
+    def _standard_time_needs_a_zone(self) -> Self:
+        if self.zone is None and not self.daylight_saving:
+            raise ValueError("daylight_saving: false needs a zone. Add one, or remove the key.")
+        return self
+
+    @cached_property
+    def local(self) -> Zone:
+        """The zone that the clock shows. A plain clock counts as UTC."""
+        if self.zone is None:
+            return fixed_zone(0)
+        return find_zone(self.zone) if self.daylight_saving else find_zone(self.zone).standard()
+
+    @property
+    def phase(self) -> int:
+        """Seconds by which the clock's hours start before UTC's, as in Newfoundland and India."""
+        return self.local.standard_offset % HOUR
+
+    def utc(self, hours: Integers) -> Integers:
+        """The instant, in seconds, at which each hour starts."""
+        return hours * HOUR - self.phase
+
+    def wall(self, frequency: Frequency, periods: Integers) -> Integers:
+        """What the clock shows, in seconds, as each period starts."""
+        if frequency == "hour":
+            return self.utc(periods) + self.local.offsets(self.utc(periods))
+        return DAY * (periods if frequency == "day" else first_day_of(periods * MONTHS_IN[frequency]))
+
+    def containing(self, frequency: Frequency, days: Integers) -> Integers:
+        """The period in which each day starts."""
+        if frequency == "hour":
+            return (self.local.instants(days * DAY)[0] + self.phase) // HOUR
+        return days if frequency == "day" else month_of(days) // MONTHS_IN[frequency]
+
+    def convert(self, periods: Integers, source: Frequency, target: Frequency) -> Integers:
+        """The ``target`` period in which each ``source`` period starts."""
+        return periods if source == target else self.containing(target, self.wall(source, periods) // DAY)
+
+    def convert_one(self, period: int, source: Frequency, target: Frequency) -> int:
+        """`convert` for a single period."""
+        return period if source == target else int(self.convert(np.array([period]), source, target)[0])
+
+    def between(self, first: date, last: date, frequency: Frequency = "day") -> "Grid":
+        """The periods that touch the days from ``first`` to ``last``, both included."""
+        return Grid(self, "day", day_number(first), day_number(last) + 1).covering(frequency)
+
+    def times(self, frequency: Frequency, periods: Integers) -> "pd.DatetimeIndex":
+        """The start of each period, with the clock's zone if it has one."""
+        import pandas as pd
+
+        seconds = self.utc(self.convert(periods, frequency, "hour"))
+        naive = pd.DatetimeIndex(seconds.astype("datetime64[s]").astype("datetime64[us]"), name="time")
+        return naive if self.zone is None else naive.tz_localize("UTC").tz_convert(self.local.info)
+
+    def label(self, frequency: Frequency, period: int) -> str:
+        """A period as people write it: ``2019-07-01 16:00``, ``2019-07``, ``2019Q3``."""
+        start = np.datetime64(int(self.wall(frequency, np.array([period]))[0]), "s").astype(datetime)
+        if frequency == "quarter":
+            return f"{start.year}Q{period % 4 + 1}"
+        return str(start)[: {"hour": 16, "day": 10, "month": 7, "year": 4}[frequency]]
+
+
+@dataclass(frozen=True)
+class Grid:
+    """The periods from ``start`` up to, but not including, ``stop``."""
+
+    clock: Clock
+    frequency: Frequency
+    start: int
+    stop: int
+
+    def __len__(self) -> int:
+        return max(self.stop - self.start, 0)
+
+    def __str__(self) -> str:
+        first, last = self.label(0), self.label(len(self) - 1)
+        return first if first == last else f"{first} to {last}"
+
+    def span(self, start: int, stop: int) -> "Grid":
+        """Other periods of the same frequency."""
+        return Grid(self.clock, self.frequency, start, stop)
+
+    def at(self, position: int) -> "Grid":
+        """The single period at a position of this grid."""
+        return self.span(self.start + position, self.start + position + 1)
+
+    def within(self, other: "Grid") -> "Grid":
+        """The periods that also touch ``other``."""
+        other = other.covering(self.frequency)
+        start = max(self.start, other.start)
+        return self.span(start, max(start, min(self.stop, other.stop)))
+
+    def part_of(self, whole: "Grid") -> slice:
+        """Where these periods lie in a grid that holds them."""
+        return slice(self.start - whole.start, self.stop - whole.start)
+
+    def start_as(self, frequency: Frequency) -> int:
+        """The period of another frequency in which this grid starts."""
+        return self.clock.convert_one(self.start, self.frequency, frequency)
+
+    def covering(self, frequency: Frequency) -> "Grid":
+        """The fewest periods of another frequency that cover these."""
+        if frequency == self.frequency:
+            return self
+        start = self.start_as(frequency)
+        if not len(self):
+            stop = start
+        elif finer(frequency, self.frequency):
+            stop = self.clock.convert_one(self.stop, self.frequency, frequency)
+        else:
+            stop = self.clock.convert_one(self.stop - 1, self.frequency, frequency) + 1
+        return Grid(self.clock, frequency, start, stop)
+
+    def edges(self, frequency: Frequency) -> Integers:
+        """The finer period at which each of these starts, then the one at which the last stops."""
+        return self.clock.convert(np.arange(self.start, self.stop + 1), self.frequency, frequency)
+
+    def hold(self, values: Array, coarse: "Grid") -> Array:
+        """Repeat values of a covering grid over these periods."""
+        if coarse.frequency == self.frequency:
+            return values
+        counts = np.diff(coarse.edges(self.frequency).clip(self.start, self.stop))
+        return np.repeat(values, counts, axis=-1)
+
+    def label(self, position: int) -> str:
+        """The period at a position, as people write it."""
+        return self.clock.label(self.frequency, self.start + int(position))
+
+    @property
+    def periods(self) -> Integers:
+        return np.arange(self.start, self.stop)
+
+    @property
+    def wall(self) -> Integers:
+        """What the clock shows, in seconds, as each period starts."""
+        return self.clock.wall(self.frequency, self.periods)
+
+    @property
+    def days(self) -> Integers:
+        """The local day number on which each period starts."""
+        return self.wall // DAY
+
+    @property
+    def times(self) -> "pd.DatetimeIndex":
+        return self.clock.times(self.frequency, self.periods)
+
+
+def union(grids: list[Grid], frequency: Frequency) -> Grid:
+    """The shortest grid that covers all of ``grids``."""
+    grids = [grid.covering(frequency) for grid in grids]
+    return grids[0].span(min(grid.start for grid in grids), max(grid.stop for grid in grids))

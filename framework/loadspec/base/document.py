@@ -1,0 +1,158 @@
+"""YAML 1.2 read into plain values, with the file, line and column of each."""
+
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from ruamel.yaml import YAML
+from ruamel.yaml.error import MarkedYAMLError, YAMLError
+from ruamel.yaml.nodes import MappingNode, Node, ScalarNode, SequenceNode
+
+from loadspec.base.findings import Finding, InputError, KeyPath
+from loadspec.base.text import decode
+
+_TAG = "tag:yaml.org,2002:"
+_MOST_VALUES = 200_000
+_DEEPEST = 40
+
+
+class Position(NamedTuple):
+    file: str
+    line: int
+    column: int
+
+
+@dataclass
+class Document:
+    """A YAML value. Keys are always text, and dates stay text for the schema to check."""
+
+    value: Any
+    positions: dict[KeyPath, Position] = field(default_factory=dict)
+    findings: list[Finding] = field(default_factory=list)
+
+    def position(self, path: KeyPath) -> Position | None:
+        """Where a key is written, or else the nearest block around it."""
+        known = (path[:length] for length in range(len(path), -1, -1) if path[:length] in self.positions)
+        return next((self.positions[prefix] for prefix in known), None)
+
+    def locate(self, finding: Finding) -> Finding:
+        """The finding with the position of its key, unless it already names a file."""
+        position = None if finding.file else self.position(finding.path)
+        return replace(finding, **position._asdict()) if position else finding
+
+    def overlaid(self, top: "Document") -> "Document":
+        """This document with ``top`` merged over it."""
+        return Document(merge(self.value, top.value), self.positions | top.positions, self.findings + top.findings)
+
+
+def merge(base: Any, top: Any) -> Any:
+    """Mappings merge, anything else replaces, and null removes a key.
+
+    A block of another `kind` replaces the old block whole, since their keys mean different things.
+    """
+    if not isinstance(top, dict):
+        return top
+    same_kind = isinstance(base, dict) and top.get("kind", base.get("kind")) == base.get("kind")
+    merged = dict(base) if same_kind else {}
+    for key, value in top.items():
+        if value is None:
+            merged.pop(key, None)
+        elif key == "overrides" and key not in merged:
+            merged[key] = value  # these are merged later, for each member, so their nulls must last
+        else:
+            merged[key] = merge(merged.get(key), value)
+    return merged
+
+
+def read_document(path: Path) -> Document:
+    """Read a YAML file."""
+    try:
+        return parse_document(decode(path.read_bytes()), str(path))
+    except (OSError, ValueError) as error:
+        reason = f"cannot be read: {error.strerror}." if isinstance(error, OSError) else str(error)
+        raise InputError(Finding("unreadable", reason, file=str(path), line=1, column=1)) from None
+
+
+def parse_document(text: str, file: str) -> Document:
+    """Read YAML text, citing ``file`` in positions."""
+    yaml = YAML(typ="safe", pure=True)
+    try:
+        root = yaml.compose(text)
+    except (YAMLError, RecursionError) as error:
+        raise InputError(_syntax_fault(error, text, file)) from None
+    reader = _Reader(yaml, file)
+    reader.document.positions[()] = Position(file, 1, 1)
+    reader.document.value = None if root is None else reader.read(root, ())
+    return reader.document
+
+
+def _syntax_fault(error: Exception, text: str, file: str) -> Finding:
+    if not isinstance(error, MarkedYAMLError) or error.problem_mark is None:
+        return Finding("syntax", "this is not YAML that loadspec can read.", file=file, line=1, column=1)
+    mark = error.problem_mark
+    fix = "Check the indentation, brackets and quotes here and just above."
+    if text[mark.index : mark.index + 1] == "\t":
+        fix = "Indent with spaces, not tabs."
+    elif "escape" in str(error.problem) + str(error.context):
+        fix = "Write paths with / or put them in single quotes."
+    message = f"not valid YAML: {error.problem}. {fix}"
+    return Finding("syntax", message, file=file, line=mark.line + 1, column=mark.column + 1)
+
+
+class _Reader:
+    def __init__(self, yaml: YAML, file: str) -> None:
+        self.yaml, self.file = yaml, file
+        self.document = Document(None)
+        self.count = 0
+
+    def place(self, node: Node) -> Position:
+        return Position(self.file, node.start_mark.line + 1, node.start_mark.column + 1)
+
+    def fault(self, code: str, message: str, node: Node, path: KeyPath = ()) -> Finding:
+        return Finding(code, message, path, **self.place(node)._asdict())
+
+    def read(self, node: Node, path: KeyPath) -> Any:
+        self.count += 1
+        if self.count > _MOST_VALUES or len(path) > _DEEPEST:
+            message = "the spec is too large or too deep. Look for an alias that repeats or holds itself."
+            raise InputError(self.fault("too-large", message, node))
+        if isinstance(node, MappingNode):
+            return self.mapping(node, path)
+        if isinstance(node, SequenceNode):
+            self.document.positions |= {(*path, i): self.place(item) for i, item in enumerate(node.value)}
+            return [self.read(item, (*path, i)) for i, item in enumerate(node.value)]
+        tag = str(node.tag).removeprefix(_TAG)
+        if tag in ("str", "timestamp", "value"):
+            return node.value
+        if tag in ("int", "float", "bool", "null"):
+            try:
+                return self.yaml.constructor.construct_object(node)
+            except (ValueError, KeyError):
+                return node.value
+        raise InputError(self.fault("syntax", f"the tag {node.tag} is not allowed. Remove it.", node, path))
+
+    def mapping(self, node: MappingNode, path: KeyPath) -> dict[str, Any]:
+        result: dict[str, Any] = {}
+        own = []
+        for key, value in node.value:
+            if not isinstance(key, ScalarNode):
+                message = 'a key must be plain text. Put quotes around text in braces, as in "{region}".'
+                raise InputError(self.fault("syntax", message, key, path))
+            if str(key.tag) != _TAG + "merge":
+                own.append((key, value))
+                continue
+            for shared in reversed(value.value if isinstance(value, SequenceNode) else [value]):
+                if not isinstance(shared, MappingNode) or shared is node:
+                    raise InputError(self.fault("syntax", "<< takes an alias of another mapping.", key, path))
+                result |= self.read(shared, path)
+        lines: dict[str, int] = {}
+        for key, value in own:
+            where = (*path, key.value)
+            if key.value in lines:
+                message = f"this key is already on line {lines[key.value]}. Remove or rename one of them."
+                self.document.findings.append(self.fault("duplicate-key", message, key, where))
+                continue
+            self.document.positions[where] = self.place(key)
+            lines[key.value] = self.place(key).line
+            result[key.value] = self.read(value, where)
+        return result

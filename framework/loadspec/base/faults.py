@@ -1,0 +1,100 @@
+"""pydantic's errors, reworded as findings with a likely fix."""
+
+from types import UnionType
+from typing import Annotated, Any, Union, get_args, get_origin
+
+from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
+
+from loadspec.base.findings import Finding, KeyPath, nearest, suggest
+
+_EXPECTED = {
+    "string_type": "text",
+    "int_type": "a whole number",
+    "float_type": "a number",
+    "finite_number": "a finite number",
+    "bool_type": "true or false",
+    "list_type": "a list, such as [a, b]",
+    "dict_type": "a block of `key: value` settings",
+    "model_type": "a block of `key: value` settings",
+    "model_attributes_type": "a block of `key: value` settings",
+}
+_BOUNDS = {"ge": "at least", "gt": "more than", "le": "at most", "lt": "less than"}
+
+
+def schema_findings(error: ValidationError, model: type[BaseModel], value: Any) -> list[Finding]:
+    """One finding for each faulty key of ``value``."""
+    findings: dict[KeyPath, Finding] = {}
+    misspelt: set[KeyPath] = set()
+    for details in error.errors(include_url=False):
+        path, keys = _follow(model, value, details["loc"])
+        if details["type"] == "extra_forbidden":
+            finding = Finding("unknown-key", f"unknown key. {suggest(str(path[-1]), keys)}", path)
+            misspelt.add((*path[:-1], nearest(str(path[-1]), keys) or ""))
+        elif details["type"] == "missing":
+            key = details["loc"][-1]
+            finding = Finding("missing-key", f"the key '{key}' is required. Add it.", (*path, key))
+        else:
+            path = (*path, "kind") if details["type"] == "union_tag_invalid" else path
+            finding = Finding("value", _reword(details), path)
+        # Of the ways to read a value that failed, the one with the right type says most.
+        if finding.path not in findings or details["type"] not in _EXPECTED:
+            findings[finding.path] = finding
+    return [own for path, own in findings.items() if own.code != "missing-key" or path not in misspelt]
+
+
+def _reword(details: ErrorDetails) -> str:
+    kind, given, context = details["type"], details["input"], details.get("ctx", {})
+    shown = {dict: "a block", list: "a list", type(None): "nothing"}.get(type(given), repr(given)[:60])
+    if kind == "value_error":
+        return str(context["error"])
+    if kind in _EXPECTED:
+        return f"expected {_EXPECTED[kind]}, but found {shown.lower() if isinstance(given, bool) else shown}."
+    if kind == "union_tag_not_found":
+        return "the key 'kind' is required. Add it, as in {kind: mean, of: [a, b]}."
+    if kind == "union_tag_invalid":
+        return f"no kind is named '{context['tag']}'. {suggest(context['tag'], _choices(context['expected_tags']))}"
+    if kind == "literal_error":
+        return f"{shown} is not allowed here. {suggest(str(given), _choices(context['expected']))}"
+    if bound := next((bound for bound in _BOUNDS if bound in context), None):
+        return f"{shown} is out of range. It must be {_BOUNDS[bound]} {context[bound]:g}."
+    if kind in ("too_short", "too_long"):
+        limit = f"at least {context['min_length']}" if kind == "too_short" else f"at most {context['max_length']}"
+        return f"this has {context['actual_length']} items, and takes {limit}."
+    return f"{details['msg']}."
+
+
+def _choices(text: str) -> list[str]:
+    return [choice.strip("'") for choice in text.replace(" or ", ", ").split(", ")]
+
+
+def _options(annotation: Any) -> list[Any]:
+    if get_origin(annotation) is Annotated:
+        return _options(get_args(annotation)[0])
+    if get_origin(annotation) in (Union, UnionType):
+        return [option for member in get_args(annotation) for option in _options(member)]
+    return [annotation]
+
+
+def _follow(model: type[BaseModel], value: Any, location: KeyPath) -> tuple[KeyPath, list[str]]:
+    """The keys of the spec along pydantic's location, and the keys that the last block there allows.
+
+    A location also has steps that the spec lacks: the tags of unions, and what a short form expands to.
+    """
+    path: list[str | int] = []
+    options: list[Any] = [model]
+    keys: list[str] = []
+    for step in location:
+        blocks = [own for own in options if isinstance(own, type) and issubclass(own, BaseModel)]
+        if len(blocks) > 1:
+            options = [own for own in blocks if step in get_args(own.model_fields["kind"].annotation)]
+            continue
+        if blocks:
+            fields = {own.alias or name: own.annotation for name, own in blocks[0].model_fields.items()}
+            keys, options = list(fields), _options(fields.get(str(step)))
+        else:
+            options = [option for own in options if get_args(own) for option in _options(get_args(own)[-1])]
+        if (isinstance(value, dict) and step in value) or (isinstance(value, list) and isinstance(step, int)):
+            path.append(step)
+            value = value[step]  # type: ignore[index]
+    return tuple(path), keys

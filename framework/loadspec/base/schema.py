@@ -1,0 +1,64 @@
+"""The base class of every block in a spec, and the field types that blocks share."""
+
+import re
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict
+
+
+class Block(BaseModel):
+    """A mapping in a spec: frozen, strict about types, and closed to unknown keys."""
+
+    model_config = ConfigDict(
+        frozen=True,
+        strict=True,
+        extra="forbid",
+        allow_inf_nan=False,
+        use_attribute_docstrings=True,
+        serialize_by_alias=True,
+        defer_build=True,
+    )
+
+
+def as_list(value: object) -> object:
+    """Let a single item stand for a list of one."""
+    return value if isinstance(value, list) else [value]
+
+
+def one_or_more(item: Any) -> BeforeValidator:
+    """Annotation for a list field that also takes a single ``item``."""
+    return BeforeValidator(as_list, json_schema_input_type=item | list[item])
+
+
+def _number_as_text(value: object) -> object:
+    return str(value) if isinstance(value, int | float) and not isinstance(value, bool) else value
+
+
+def _check_name(name: str) -> str:
+    if not name.isidentifier():
+        mended = re.sub(r"\W+", "_", name).strip("_")
+        example = mended if mended.isidentifier() else f"x_{mended}"
+        raise ValueError(
+            f"'{name}' cannot be a name. Use letters, digits and underscores, starting with a letter, "
+            f"as in '{example}'."
+        )
+    return name
+
+
+def _check_member(name: str) -> str:
+    if not re.fullmatch(r"[\w-]+( [\w-]+)*", name):
+        raise ValueError(f"'{name}' cannot be a member. Use letters, digits, spaces, '-' and '_'.")
+    return name
+
+
+Text = Annotated[str, BeforeValidator(_number_as_text, json_schema_input_type=str | float)]
+"""Text that may be written as a bare number, such as the column header ``2019``."""
+
+Name = Annotated[str, AfterValidator(_check_name)]
+"""The name that a spec gives to a series or to a part of one."""
+
+Member = Annotated[Text, AfterValidator(_check_member)]
+"""A member of a dimension."""
+
+Names = Annotated[list[str], one_or_more(str)]
+"""One or more references to series."""

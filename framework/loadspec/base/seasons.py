@@ -1,0 +1,74 @@
+"""Seasons, and the years, seasons and months over which peaks are taken."""
+
+from dataclasses import dataclass
+from typing import Annotated, Literal
+
+from pydantic import AfterValidator, Field
+
+from loadspec.base.clock import MONTHS_IN, Grid
+from loadspec.base.schema import Block, Name
+
+MONTH_NAMES = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+WEEKDAY_NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+
+Scope = Literal["year", "season", "month"]
+
+
+class Season(Block):
+    """A run of whole months, which may cross New Year."""
+
+    first: int = Field(alias="from", ge=1, le=12)
+    """The first month, 1 to 12."""
+    last: int = Field(alias="to", ge=1, le=12)
+    """The last month, 1 to 12."""
+
+    @property
+    def months(self) -> list[int]:
+        length = (self.last - self.first) % 12 + 1
+        return [(self.first - 1 + step) % 12 + 1 for step in range(length)]
+
+
+def _check_apart(seasons: dict[str, Season]) -> dict[str, Season]:
+    owner: dict[int, str] = {}
+    for name, season in seasons.items():
+        for month in season.months:
+            if owner.setdefault(month, name) != name:
+                raise ValueError(f"month {month} is in both {owner[month]} and {name}. Give it to one.")
+    return seasons
+
+
+Seasons = Annotated[dict[Name, Season], AfterValidator(_check_apart)]
+
+
+def default_seasons() -> dict[str, Season]:
+    months = {"winter": {"from": 11, "to": 4}, "summer": {"from": 5, "to": 10}}
+    return {name: Season.model_validate(season) for name, season in months.items()}
+
+
+@dataclass(frozen=True)
+class PeakPeriod:
+    """A year, season or month. A season is named for the year in which it starts."""
+
+    label: str
+    scope: Scope
+    grid: Grid
+
+
+def peak_periods(grid: Grid, seasons: dict[str, Season]) -> list[PeakPeriod]:
+    """Every year, season and month that ``grid`` touches and is fine enough to resolve, each whole."""
+    step = MONTHS_IN.get(grid.frequency, 1)
+    years = grid.covering("year")
+    spans: list[tuple[str, Scope, int, int]] = []
+    for year in range(years.start - 1, years.stop):
+        spans.append((str(1970 + year), "year", 12 * year, 12))
+        for name, season in sorted(seasons.items(), key=lambda item: item[1].first):
+            spans.append((f"{name} {1970 + year}", "season", 12 * year + season.first - 1, len(season.months)))
+        spans += [(f"{1970 + year}-{month + 1:02}", "month", 12 * year + month, 1) for month in range(12)]
+    months = Grid(grid.clock, "month", 12 * (years.start - 1), 12 * (years.stop + 1))
+    edges = months.edges(grid.frequency).tolist()
+    periods = [
+        PeakPeriod(label, scope, grid.span(edges[first - months.start], edges[first + length - months.start]))
+        for label, scope, first, length in spans
+        if first % step == 0 and length % step == 0
+    ]
+    return [period for period in periods if len(period.grid.within(grid))]

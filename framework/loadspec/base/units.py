@@ -1,0 +1,70 @@
+"""The units that loadspec can convert. Any other unit is a label only."""
+
+from typing import NamedTuple
+
+from loadspec.base.clock import Array
+
+
+class Unit(NamedTuple):
+    """A value in this unit is ``value * scale + offset`` in the first unit of its quantity."""
+
+    quantity: str
+    scale: float
+    offset: float = 0.0
+
+
+_BTU = 1055.05585262e-9  # GJ; the International Table Btu
+_CUBIC_FOOT = 0.3048**3
+
+UNITS = {
+    "degC": Unit("temperature", 1),
+    "degF": Unit("temperature", 5 / 9, -160 / 9),
+    "K": Unit("temperature", 1, -273.15),
+    "MW": Unit("power", 1),
+    "kW": Unit("power", 1e-3),
+    "GW": Unit("power", 1e3),
+    "GJ": Unit("energy", 1),
+    "TJ": Unit("energy", 1e3),
+    "kWh": Unit("energy", 3.6e-3),
+    "MWh": Unit("energy", 3.6),
+    "GWh": Unit("energy", 3.6e3),
+    "TWh": Unit("energy", 3.6e6),
+    "therm": Unit("energy", 1e5 * _BTU),
+    "Dth": Unit("energy", 1e6 * _BTU),
+    "MMBtu": Unit("energy", 1e6 * _BTU),
+    "m/s": Unit("speed", 1),
+    "km/h": Unit("speed", 1 / 3.6),
+    "mph": Unit("speed", 0.44704),
+    "knot": Unit("speed", 1852 / 3600),
+    "m3": Unit("volume", 1),
+    "bbl": Unit("volume", 0.158987294928),
+    "Mcf": Unit("volume", 1e3 * _CUBIC_FOOT),
+    "MMcf": Unit("volume", 1e6 * _CUBIC_FOOT),
+}
+
+_SPELLINGS = {name.lower(): name for name in UNITS} | {
+    **dict.fromkeys(("c", "°c", "celsius"), "degC"),
+    **dict.fromkeys(("f", "°f", "fahrenheit"), "degF"),
+}
+
+
+def standard_name(unit: str) -> str:
+    """The spelling used in `UNITS`, or the text itself for a unit that is not there."""
+    return _SPELLINGS.get(unit.lower(), unit)
+
+
+def quantity_of(unit: str | None) -> str | None:
+    """What a unit measures, if it is a known one."""
+    known = UNITS.get(standard_name(unit or ""))
+    return known.quantity if known else None
+
+
+def clash(one: str | None, other: str | None) -> bool:
+    """Whether both units are known, and differ."""
+    return bool(quantity_of(one) and quantity_of(other)) and standard_name(one or "") != standard_name(other or "")
+
+
+def convert(values: Array, source: str, target: str) -> Array:
+    """Values in another unit of the same quantity."""
+    old, new = UNITS[standard_name(source)], UNITS[standard_name(target)]
+    return (values * old.scale + (old.offset - new.offset)) / new.scale

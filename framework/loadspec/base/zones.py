@@ -1,0 +1,116 @@
+"""Time zones as arithmetic on seconds since 1970: UTC instants in, wall-clock readings out, and back."""
+
+import re
+from dataclasses import dataclass
+from datetime import datetime, timedelta, timezone, tzinfo
+from functools import cache
+from itertools import pairwise
+from typing import Annotated
+from zoneinfo import ZoneInfo, available_timezones
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import AfterValidator
+
+from loadspec.base.findings import nearest
+
+Integers = NDArray[np.int64]
+Mask = NDArray[np.bool_]
+
+HOUR = 3600
+DAY = 86400
+
+_WEEK = 7 * DAY
+_BLOCK = 52 * _WEEK
+
+# A standard-time clock must be one fixed offset, or it would not have 24 hours every day. Zones do
+# move their standard time, so it is read off one stated year.
+_STANDARD_YEAR = 2025
+
+
+@dataclass(frozen=True)
+class Zone:
+    """A time zone, or a fixed offset from UTC."""
+
+    info: tzinfo
+
+    @property
+    def standard_offset(self) -> int:
+        """Seconds east of UTC without daylight saving."""
+        return _standard_offset(self.info)
+
+    def standard(self) -> "Zone":
+        """This zone's standard time, kept all year."""
+        return fixed_zone(self.standard_offset)
+
+    def offsets(self, utc: Integers) -> Integers:
+        """Seconds east of UTC at each instant."""
+        if isinstance(self.info, timezone) or utc.size == 0:
+            return np.full_like(utc, self.standard_offset)
+        blocks = range(int(utc.min()) // _BLOCK, int(utc.max()) // _BLOCK + 1)
+        since, offsets = np.array([span for block in blocks for span in _spans(self.info, block)]).T
+        return np.asarray(offsets[np.searchsorted(since, utc, side="right") - 1])
+
+    def instants(self, wall: Integers) -> tuple[Integers, Integers, Mask]:
+        """The first and last instant at which the wall clock shows each reading, and whether it ever does.
+
+        The two differ in the repeated autumn hour. A reading in the skipped spring hour moves forward.
+        """
+        before, after = self.offsets(wall - DAY), self.offsets(wall + DAY)
+        on_old, on_new = self.offsets(wall - before) == before, self.offsets(wall - after) == after
+        first = np.where(on_old | ~on_new, wall - before, wall - after)
+        return first, np.where(on_new, wall - after, first), on_old | on_new
+
+
+def fixed_zone(offset: int) -> Zone:
+    """The zone that is always ``offset`` seconds east of UTC."""
+    return Zone(timezone(timedelta(seconds=offset)))
+
+
+@cache
+def find_zone(name: str) -> Zone:
+    """The zone called ``America/Edmonton``, ``UTC`` or ``UTC-07:00``."""
+    if fixed := re.fullmatch(r"UTC(?:([+-])(0?\d|1[0-4])(?::([0-5]\d))?)?", name):
+        sign, hours, minutes = fixed.groups("0")
+        return fixed_zone((-1 if sign == "-" else 1) * (int(hours) * HOUR + int(minutes) * 60))
+    try:
+        return Zone(ZoneInfo(name))
+    except (KeyError, ValueError, OSError):
+        known = sorted(available_timezones())
+        same_city = [zone for zone in known if zone.lower().endswith("/" + name.lower().replace(" ", "_"))]
+        close = same_city[0] if same_city else nearest(name, known)
+        fix = f"Did you mean '{close}'?" if close else "Use a name like America/Edmonton, or UTC-07:00."
+        raise ValueError(f"no time zone is named '{name}'. {fix}") from None
+
+
+def _check_zone(name: str) -> str:
+    find_zone(name)
+    return name
+
+
+ZoneName = Annotated[str, AfterValidator(_check_zone)]
+
+
+def _offset(info: tzinfo, instant: int) -> int:
+    utc = datetime(1970, 1, 1, tzinfo=timezone(timedelta())) + timedelta(seconds=instant)
+    return int((utc.astimezone(info).utcoffset() or timedelta()).total_seconds())
+
+
+@cache
+def _standard_offset(info: tzinfo) -> int:
+    noons = (datetime(_STANDARD_YEAR, month, 15, 12, tzinfo=info) for month in (1, 7))
+    return min(_offset(info, int(noon.timestamp())) for noon in noons)
+
+
+@cache
+def _spans(info: tzinfo, block: int) -> list[tuple[int, int]]:
+    """Each offset in force during one 52-week block, with the instant from which it holds."""
+    spans = [(block * _BLOCK, _offset(info, block * _BLOCK))]
+    for low, high in pairwise(range(block * _BLOCK, (block + 1) * _BLOCK + 1, _WEEK)):
+        if _offset(info, high) == spans[-1][1]:
+            continue
+        while high - low > 1:
+            middle = (low + high) // 2
+            low, high = (middle, high) if _offset(info, middle) == spans[-1][1] else (low, middle)
+        spans.append((high, _offset(info, high)))
+    return spans

@@ -1,0 +1,56 @@
+"""What the terminal shows: progress and findings on standard error, results on standard output."""
+
+import io
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import typer
+
+from loadspec.base.findings import EstimationError, Finding, LoadspecError
+
+if TYPE_CHECKING:
+    from loadspec.outputs.digest import Digest
+
+
+def progress(message: str) -> None:
+    print(f"{message}...", file=sys.stderr, flush=True)
+
+
+def show(findings: list[Finding], digests: list["Digest"], folder: Path) -> None:
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+
+    for finding in findings:
+        print(finding, file=sys.stderr)
+    console = Console(markup=False, emoji=False, highlight=False)
+    for digest in digests:
+        table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+        for i, header in enumerate(digest.headers):
+            table.add_column(header, justify="right" if i else "left", overflow="fold")
+        for row in digest.rows:
+            table.add_row(*row)
+        console.print(f"\n{digest.title}", style="bold")
+        console.print(table, *filter(None, [digest.note]))
+    print(f"\nWrote {folder}. Open {folder / 'report.html'} for the charts.")
+
+
+@contextmanager
+def guarded(debug: bool) -> Iterator[None]:
+    """Turn a failure into its message and exit status."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # a legacy console cannot show every name
+    try:
+        yield
+    except Exception as error:
+        if debug or isinstance(error, BrokenPipeError):
+            raise
+        if isinstance(error, LoadspecError):
+            print(error, file=sys.stderr)
+            raise typer.Exit(3 if isinstance(error, EstimationError) else 2) from None
+        message = f"loadspec failed unexpectedly: {error!r}. Run it again with --debug, and report the traceback."
+        print(message, file=sys.stderr)
+        raise typer.Exit(1) from None

@@ -1,0 +1,207 @@
+"""Building the graph: declaring names, inferring dimensions and resolving references."""
+
+from collections.abc import Iterable
+
+from pydantic import ValidationError
+
+from loadspec.base.document import merge
+from loadspec.base.faults import schema_findings
+from loadspec.base.findings import Finding, KeyPath, dotted, listed, suggest
+from loadspec.compiler.checks import check_graph
+from loadspec.compiler.definition import Definition
+from loadspec.compiler.dimensions import Members
+from loadspec.compiler.graph import Graph, Link, Node
+from loadspec.data.calendar import Holidays
+from loadspec.estimators.equation import Equation
+from loadspec.variables.builtin import BUILT_IN
+from loadspec.variables.kind import Kind, Need, Signature
+
+
+def build_graph(
+    definition: Definition,
+    holidays: Holidays | None = None,
+    unread: Iterable[str] = (),
+    template: bool = False,
+) -> Graph:
+    """The graph of a definition, with any faults in its `findings`.
+
+    ``unread`` names series whose blocks had faults and were left out. A ``template`` is a model that waits
+    for its inputs, so they may be missing.
+    """
+    builder = _Builder(Graph(definition, holidays))
+    builder.declare_data()
+    builder.declare_kinds()
+    builder.declare_missing(set(unread), template)
+    builder.infer_dimensions()
+    builder.add_nodes()
+    builder.link()
+    check_graph(builder.graph)
+    builder.graph.findings = list(dict.fromkeys(builder.graph.findings))
+    return builder.graph
+
+
+class _Builder:
+    def __init__(self, graph: Graph) -> None:
+        self.graph, self.definition, self.dimensions = graph, graph.definition, graph.dimensions
+        self.kinds: dict[str, Kind] = dict(BUILT_IN)
+        self.paths: dict[str, KeyPath] = dict.fromkeys(BUILT_IN, ())
+        self.vague: set[str] = set()  # names of which not even the dimensions are known
+        graph.names = {name: [] for name in BUILT_IN}
+
+    def fault(self, code: str, message: str, path: KeyPath) -> None:
+        self.graph.findings.append(Finding(code, message, path))
+
+    def claim(self, name: str, path: KeyPath) -> bool:
+        """Take a name, unless it is taken."""
+        if name in BUILT_IN:
+            self.fault("name-taken", f"'{name}' is built in. Choose another name, such as '{name}_1'.", path)
+        elif name in self.paths:
+            self.fault("name-taken", f"'{name}' is already defined at {dotted(self.paths[name])}. Rename one.", path)
+        else:
+            self.paths[name], self.graph.names[name] = path, []
+            return True
+        return False
+
+    def declare_data(self) -> None:
+        clock = self.definition.clock
+        for label, written_entry in self.definition.data.items():
+            for key in ("zone", "daylight_saving"):
+                if getattr(written_entry, key) is not None and clock.zone is None:
+                    self.fault("zone", "this needs a clock with a zone. Set clock.zone.", ("data", label, key))
+            frequency = written_entry.frequency or clock.frequency
+            if written_entry.layout == "wide" and frequency != "hour":
+                self.fault("frequency", "a wide file is hourly. Set frequency: hour.", ("data", label, "layout"))
+            for entry, written in self.dimensions.expand(written_entry):
+                self.graph.entries.append((("data", label), entry))
+                for key in entry.columns:
+                    path = ("data", label, "columns", written[key])
+                    self.declare_column(Node(key, path, signature=Signature(frequency, entry.treatment(key).unit)))
+
+    def declare_column(self, node: Node) -> None:
+        reference = self.dimensions.parse(node.key)
+        own = self.dimensions.ordered(reference.members)
+        if not reference.name.isidentifier():
+            self.fault("value", "a series name takes letters, digits and underscores only. Rename it.", node.path)
+        elif reference.rest:
+            fix = suggest(reference.rest[0], self.dimensions.owner)
+            self.fault("undefined-name", f"no dimension has the member '{reference.rest[0]}'. {fix}", node.path)
+        elif (own and node.key not in self.graph.nodes and self.graph.names.get(reference.name) == own) or self.claim(
+            reference.name, node.path
+        ):
+            self.graph.names[reference.name] = own
+            self.graph.nodes[node.key] = node
+
+    def declare_kinds(self) -> None:
+        for block in ("variables", "equations"):
+            for name, kind in getattr(self.definition, block).items():
+                if self.claim(name, (block, name)):
+                    self.kinds[name] = kind
+
+    def declare_missing(self, unread: set[str], template: bool) -> None:
+        for name in [*sorted(unread), *self.definition.inputs]:
+            if name in self.paths:
+                continue
+            self.claim(name, ("inputs", name))
+            node = self.graph.nodes[name] = Node(name, ("inputs", name))
+            needed = self.definition.inputs.get(name)
+            if needed and template and name not in unread:
+                node.signature = Signature(needed.frequency[0], needed.unit)
+                continue
+            self.vague.add(name)
+            if needed and name not in unread:
+                what = f"'{name}' ({needed.description.rstrip('.')})"
+                if needed.optional:
+                    message = f"the optional input {what} is not supplied, so its terms are left out."
+                    self.graph.findings.append(Finding("optional-input", message, ("extends",), "notice"))
+                else:
+                    fix = "Give a data column or a variable that name."
+                    self.fault("missing-input", f"the model needs the series {what}. {fix}", ("extends",))
+
+    def variant(self, name: str, members: Members) -> Node:
+        """The node of a name for some members, with their overrides applied."""
+        kind = self.kinds[name]
+        node = Node(self.dimensions.key(name, members), self.paths[name], kind)
+        settings = kind.model_dump(mode="json", exclude_unset=True, exclude={"overrides"}) if kind.overrides else {}
+        for member in (member for member in members.values() if member in kind.overrides):
+            settings = merge(settings, kind.overrides[member])
+            node.overridden |= dict.fromkeys(kind.overrides[member], member)
+        if node.overridden:
+            try:
+                node.kind = type(kind).model_validate(settings)
+            except ValidationError as error:
+                where = (*node.path, "overrides", next(reversed(node.overridden.values())))
+                for found in schema_findings(error, type(kind), settings):
+                    self.fault(found.code, found.message, (*where, *found.path))
+        node.needs = (node.kind or kind).needs()
+        return node
+
+    def infer_dimensions(self) -> None:
+        """Each name takes the dimensions of what it reads, less those that it picks from or sums over."""
+        names, needs = self.graph.names, {}
+        for name, kind in self.kinds.items():
+            needs[name] = kind.needs()
+            for member in kind.overrides:
+                if dimension := self.dimensions.owner.get(member):
+                    needs[name] += self.variant(name, {dimension: member}).needs
+                    names[name] = self.dimensions.ordered([*names[name], dimension])
+                else:
+                    message = f"no dimension has the member '{member}'. {suggest(member, self.dimensions.owner)}"
+                    self.fault("undefined-name", message, (*self.paths[name], "overrides", member))
+        settled = not self.dimensions.members
+        while not settled:
+            before = dict(names)
+            for name, own in needs.items():
+                inherited = (dimension for need in own for dimension in self.inherited(need))
+                names[name] = self.dimensions.ordered([*names[name], *inherited])
+            settled = names == before
+
+    def inherited(self, need: Need) -> set[str]:
+        own = self.graph.names.get(need.ref.split(".")[0], [])
+        return set(own) - set(self.dimensions.parse(need.ref, own).members) - set(need.over)
+
+    def add_nodes(self) -> None:
+        for name in self.kinds:
+            for members in self.dimensions.combinations(self.graph.names[name]):
+                node = self.variant(name, members)
+                self.graph.nodes[node.key] = node
+
+    def link(self) -> None:
+        nodes = self.graph.nodes.values()
+        for node in nodes:
+            for need in node.needs:
+                node.links[need.ref] = self.resolve(node, need)
+        for node in nodes:
+            for need in (need for need in node.needs if need.with_target and node.links[need.ref]):
+                equation = self.graph.nodes[node.links[need.ref][0].key]
+                if isinstance(equation.kind, Equation):
+                    node.links[need.ref] += equation.links[equation.kind.target][:1]
+                elif equation.key not in self.vague:
+                    message = f"'{need.ref}' is not an equation. {suggest(need.ref, self.definition.equations)}"
+                    self.graph.findings.append(node.finding("undefined-name", message, need.path))
+
+    def resolve(self, node: Node, need: Need) -> list[Link]:
+        def refuse(message: str, path: KeyPath = need.path) -> list[Link]:
+            self.graph.findings.append(node.finding("undefined-name", message, path))
+            return []
+
+        name = need.ref.split(".")[0]
+        if name not in self.graph.names:
+            others = (other for other in self.graph.names if other != node.key.split(".")[0])
+            return refuse(f"no series is named '{name}'. {suggest(name, others)}")
+        if name in self.vague:
+            return [Link(name)]
+        own = self.graph.names[name]
+        reference = self.dimensions.parse(need.ref, own)
+        for dimension in need.over:
+            if dimension not in own:
+                fix = suggest(dimension, own) if own else "It has no dimensions."
+                return refuse(f"'{name}' is not by '{dimension}'. {fix}", ("over",))
+        if len(reference.rest) > 1:
+            return refuse(f"'{name}' has no part '{'.'.join(reference.rest)}'. Pick one column or level.")
+        mine = self.dimensions.parse(node.key).members
+        fixed = {dimension: mine[dimension] for dimension in own if dimension in mine} | reference.members
+        summed = self.dimensions.combinations(set(need.over) - set(reference.members))
+        keys = [self.dimensions.key(name, fixed | members) for members in summed]
+        if lacking := [key for key in keys if key not in self.graph.nodes]:
+            return refuse(f"no data gives {listed(lacking)}. Add a column for each member of '{name}'.")
+        return [Link(key, reference.rest[0] if reference.rest else None) for key in keys]

@@ -1,0 +1,135 @@
+"""Checks on a linked graph: cycles, signatures and frequencies. None needs any data."""
+
+from collections.abc import Iterable, Iterator
+
+from loadspec.base.clock import ADJECTIVE, finer
+from loadspec.base.findings import Finding, InputError, listed, suggest
+from loadspec.base.units import clash
+from loadspec.compiler import ordering
+from loadspec.compiler.graph import Graph, Node, NodeSetting
+from loadspec.estimators.equation import Equation
+from loadspec.variables.kind import ABSENT, Fault, Signature, finest
+
+
+def check_graph(graph: Graph) -> None:
+    """Give every node its signature, and add what is wrong to the graph's findings."""
+    for keys in ordering.components(graph.learning_edges):
+        graph.findings += _describe_together(graph, [graph.nodes[key] for key in keys])
+    for node in graph.nodes.values():
+        graph.findings += _check_needs(graph, node)
+    graph.findings += _check_inputs(graph)
+    graph.findings += _check_cycles(graph)
+    graph.findings += check_targets(graph, graph.equations)
+
+
+def _describe_together(graph: Graph, nodes: list[Node]) -> list[Finding]:
+    """Nodes in a cycle start from the frequency of what feeds the cycle, and are described until it settles."""
+    if len(nodes) > 1 or nodes[0].key in nodes[0].reads():
+        feeding = [finest(NodeSetting(graph, node), node.links) for node in nodes]
+        guess = Signature(next((frequency for frequency in feeding if frequency), None))
+        for _ in range(2):
+            for node in nodes:
+                node.signature = guess if node.signature is ABSENT else node.signature
+            for node in nodes:
+                _describe(graph, node)
+    return [finding for node in nodes for finding in _describe(graph, node)]
+
+
+def _describe(graph: Graph, node: Node) -> list[Finding]:
+    if node.kind is None:
+        return []
+    setting, faults = NodeSetting(graph, node), []
+    signature = ABSENT
+    try:
+        if all(need.optional or setting.signature(need.ref) is not ABSENT for need in node.needs):
+            signature = node.kind.signature(setting)
+    except Fault as fault:
+        faults = [node.finding(fault.code, fault.message, fault.path)]
+    except InputError as error:
+        faults = error.findings
+    node.signature = signature
+    return faults
+
+
+def _check_needs(graph: Graph, node: Node) -> Iterator[Finding]:
+    own = node.signature.frequency
+    for need in node.needs:
+        frequencies = {graph.signature(link).frequency for link in node.links[need.ref]} - {None}
+        if need.over and len(frequencies) > 1:
+            message = f"the members of '{need.ref}' differ in frequency. Supply them all at one."
+            yield node.finding("frequency", message, need.path)
+        for link in node.links[need.ref]:
+            whole = graph.nodes[link.key].signature
+            parts = list(whole.columns or (whole.levels or {}).values())
+            name = link.key.split(".")[0]
+            if whole is ABSENT:
+                continue
+            if link.part is not None and link.part not in parts:
+                members = [member for own in graph.names[name] for member in graph.dimensions.members[own]]
+                fix = suggest(link.part, parts + members) if parts + members else "It has no parts."
+                yield node.finding("undefined-name", f"'{name}' has no part '{link.part}'. {fix}", need.path)
+            elif link.part is None and len(whole.columns) > 1 and not need.whole:
+                message = f"'{name}' has several columns. Pick one, such as '{name}.{parts[0]}'."
+                yield node.finding("columns", message, need.path)
+            elif isinstance(node.kind, Equation) and own and whole.frequency and finer(whole.frequency, own):
+                message = (
+                    f"'{name}' is {ADJECTIVE[whole.frequency]}, but the equation is {ADJECTIVE[own]}. "
+                    f"Bring it to that frequency with {{kind: aggregate, of: {need.ref}, to: {own}, how: mean}}."
+                )
+                yield node.finding("frequency", message, need.path)
+
+
+def _check_inputs(graph: Graph) -> Iterator[Finding]:
+    for name, needed in graph.definition.inputs.items():
+        for node in (graph.nodes[key] for key in graph.members_of(name)):
+            frequency, unit = node.signature.frequency, node.signature.unit
+            if frequency and frequency not in needed.frequency:
+                kind = "spread" if finer(needed.frequency[0], frequency) else "aggregate"
+                message = (
+                    f"'{name}' is {ADJECTIVE[frequency]}, but the model needs it "
+                    f"{' or '.join(ADJECTIVE[own] for own in needed.frequency)}. "
+                    f"Give this series another name, and make '{name}' from it with kind: {kind}."
+                )
+                yield node.finding("frequency", message)
+            if clash(unit, needed.unit):
+                message = (
+                    f"'{name}' is in {unit}, but the model is written for {needed.unit}. Make it with "
+                    f"kind: convert, or set inputs.{name}.unit if no setting depends on the unit."
+                )
+                yield node.finding("unit", message)
+
+
+def _check_cycles(graph: Graph) -> Iterator[Finding]:
+    reported: set[str] = set()
+    unlagged = "A cycle must pass through a lag: read one of these through kind: lag, or remove a link."
+    unlearnable = "An equation cannot be fitted on its own prediction. Lag its target instead."
+    for edges, fix, only_equations in (
+        (graph.edges(False, lambda need: need.lag < 1), unlagged, False),
+        (graph.edges(True, lambda need: need.lag < 1), unlagged, False),
+        (graph.learning_edges, unlearnable, True),
+    ):
+        for keys in ordering.cycles(edges):
+            inside = [key for key, node in graph.nodes.items() if key in keys and node.kind]
+            starts = [key for key in inside if isinstance(graph.nodes[key].kind, Equation)]
+            if reported.isdisjoint(keys) and (starts or not only_equations):
+                reported.update(keys)
+                way = ordering.loop(edges, keys, (starts or inside)[0])
+                node = graph.nodes[way[0]]
+                path = next((n.path for n in node.needs if not n.learning and way[1] in node.reads(n.__eq__)), ())
+                yield node.finding("cycle", f"'{way[0]}' depends on itself: {' -> '.join(way)}. {fix}", path)
+
+
+def check_targets(graph: Graph, outputs: Iterable[str]) -> Iterator[Finding]:
+    """A target whose future is read on the way to ``outputs`` must have one equation, and be a whole series."""
+    for key in ordering.reach(graph.future_edges, outputs):
+        if len(equations := graph.predictors.get(key, [])) > 1:
+            message = (
+                f"{listed(equations)} all predict '{key}', and its future is read, so it is not clear whose "
+                "prediction to use. Read an equation by its own name, or give one a copy of the target."
+            )
+            yield graph.nodes[equations[1]].finding("two-equations", message, ("target",))
+    for key in graph.equations:
+        target = graph.target(key)
+        if target.part or graph.signature(target).levels or graph.signature(target).frequency is None:
+            message = "a target must be a whole series of numbers. Make one with kind: expr."
+            yield graph.nodes[key].finding("target", message, ("target",))

@@ -1,0 +1,92 @@
+"""Stepping a lagged cycle through time on its own values."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from loadspec.base.clock import FREQUENCIES, Array, Frequency, Grid
+from loadspec.base.findings import InputError, listed
+
+if TYPE_CHECKING:
+    from loadspec.compiler.evaluator import Evaluator
+
+
+class Cycle:
+    """The nodes of one cycle. Each in turn advances as far as the values that it reads allow."""
+
+    def __init__(self, evaluator: "Evaluator", keys: list[str]) -> None:
+        self.evaluator, self.graph, self.keys = evaluator, evaluator.graph, keys
+        self.grids: dict[str, Grid] = {}
+        self.values: dict[str, list[Array]] = {}
+        self.stepping = False
+
+    def read(self, key: str, grid: Grid) -> list[Array]:
+        """A node's values. They are missing before the cycle starts."""
+        if not self.stepping and (not self.grids or grid.stop > self.grids[key].stop):
+            self.solve(key, grid)
+        own = self.grids[key]
+        if own.start <= grid.start and grid.stop <= own.stop:
+            part = grid.part_of(own)
+            return [column[..., part] for column in self.values[key]]
+        padded, known = self.blank(key, grid), grid.within(own)
+        for column, source in zip(padded, self.values[key], strict=True):
+            column[..., known.part_of(grid)] = source[..., known.part_of(own)]
+        return padded
+
+    def frequency(self, key: str) -> Frequency:
+        return self.graph.nodes[key].signature.frequency or self.graph.clock.frequency
+
+    def blank(self, key: str, grid: Grid) -> list[Array]:
+        count = len(self.graph.nodes[key].signature.columns) or 1
+        return [np.full((*self.evaluator.paths, len(grid)), np.nan) for _ in range(count)]
+
+    def lags(self, key: str) -> dict[str, int]:
+        """The nodes of the cycle that a node reads, each with the shortest lag."""
+        if self.evaluator.future and key in self.graph.predictors:
+            return {own: 0 for own in self.graph.predictors[key] if own in self.keys}
+        node, lags = self.graph.nodes[key], dict[str, int]()
+        for need in (need for need in node.needs if not need.learning):
+            for link in (link for link in node.links[need.ref] if link.key in self.keys):
+                lags[link.key] = min(lags.get(link.key, need.lag), need.lag)
+        return lags
+
+    def solve(self, wanted: str, through: Grid) -> None:
+        start = self.evaluator.cycle_start(wanted)
+        end = through.covering(max(map(self.frequency, self.keys), key=FREQUENCIES.index))
+        for key in self.keys:
+            first, own = start.start_as(self.frequency(key)), end.covering(self.frequency(key))
+            self.grids[key] = own.span(first, max(own.stop, first + 1))
+            self.values[key] = self.blank(key, self.grids[key])
+        self.stepping = True
+        try:
+            with np.errstate(all="ignore"):
+                self.step()
+        finally:
+            self.stepping = False
+
+    def step(self) -> None:
+        grids, convert = self.grids, self.graph.clock.convert_one
+        for key in self.keys:
+            self.evaluator.compute(key, grids[key])  # reads all outside inputs once, so that steps find them cached
+        steppers = {key: self.evaluator.stepper(key, grids[key], self.keys) for key in self.keys}
+        lags = {key: self.lags(key) for key in self.keys}
+        done = {key: grid.start for key, grid in grids.items()}
+        advanced = True
+        while advanced:
+            advanced = False
+            for key, grid in grids.items():
+                stop = grid.stop
+                for other, lag in lags[key].items():
+                    if done[other] < grids[other].stop:
+                        stop = min(stop, convert(done[other] + lag, grids[other].frequency, grid.frequency))
+                if stop > done[key]:
+                    part = grid.span(done[key], stop)
+                    for column, values in zip(self.values[key], steppers[key](part), strict=True):
+                        column[..., part.part_of(grid)] = values
+                    done[key], advanced = stop, True
+        if waiting := [key for key in self.keys if done[key] < grids[key].stop]:
+            message = (
+                f"{listed(waiting)} wait on each other: the lag in their cycle is shorter than a period that "
+                "the cycle aggregates. Take the lag after aggregating."
+            )
+            raise InputError(self.graph.nodes[waiting[0]].finding("cycle", message))

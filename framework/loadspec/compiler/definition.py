@@ -1,0 +1,58 @@
+"""The part of a spec that defines the model."""
+
+from typing import Annotated
+
+from pydantic import Field, field_validator
+
+from loadspec.base.clock import Clock, Frequency
+from loadspec.base.schema import Block, Member, Name, one_or_more
+from loadspec.compiler.regression import Regression
+from loadspec.data.calendar import Calendar
+from loadspec.data.entry import DataEntry
+from loadspec.variables.registry import Variable
+
+
+class Input(Block):
+    """A series that a model needs, and that a spec which extends it must supply."""
+
+    description: str
+    """What the series is."""
+    frequency: Annotated[list[Frequency], one_or_more(Frequency)] = Field(min_length=1)
+    """Its frequency, or those that will do."""
+    unit: str | None = None
+    """Its unit. A series stated to be in another known unit is refused."""
+    optional: bool = False
+    """If it is not supplied, the terms that rest on it are left out."""
+    quantity: str | None = None
+    """What `loadspec init` generates for it: `load`, `temperature`, `output`, `population`, `employment`
+    or `production`."""
+
+
+class Definition(Block):
+    """A model: named series, and how each follows from others."""
+
+    clock: Clock
+    """The time on which calendar terms are taken and results are written."""
+    calendar: Calendar = Field(default_factory=Calendar)
+    """Holidays and seasons."""
+    dimensions: dict[Name, Annotated[list[Member], Field(min_length=1)]] = Field(default_factory=dict)
+    """Named lists of members, such as `region: [north, south]`. A series that rests on one by region is
+    itself by region."""
+    inputs: dict[Name, Input] = Field(default_factory=dict)
+    """The series that a spec which extends this one must supply."""
+    data: dict[str, DataEntry] = Field(default_factory=dict)
+    """One entry for each file, by any names."""
+    variables: dict[Name, Variable] = Field(default_factory=dict)
+    """Series worked out from others."""
+    equations: dict[Name, Regression] = Field(default_factory=dict)
+    """Series fitted to a target."""
+
+    @field_validator("dimensions")
+    @classmethod
+    def _members_are_distinct(cls, dimensions: dict[str, list[str]]) -> dict[str, list[str]]:
+        seen: set[str] = set()
+        for member in (member for members in dimensions.values() for member in members):
+            if member in seen:
+                raise ValueError(f"'{member}' is listed twice. Every member needs a name of its own.")
+            seen.add(member)
+        return dimensions

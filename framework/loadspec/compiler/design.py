@@ -1,0 +1,136 @@
+"""The columns that terms stand for, and their values as a sparse matrix or as a prediction.
+
+A category gets a column for every level. In any row, a term therefore has one non-zero for each combination
+of its numeric columns, in a column that its categories choose. Each such combination is a slot.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterator
+from dataclasses import dataclass
+from functools import reduce
+from itertools import product
+from math import prod
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from loadspec.base.clock import Array
+from loadspec.base.zones import Integers
+
+if TYPE_CHECKING:
+    from scipy import sparse
+
+Read = Callable[[str], list[Array]]
+"""Gives the columns of a series."""
+
+Operands = tuple[tuple[str, int], ...]
+"""Numeric columns to multiply, each as a series and a position."""
+
+
+@dataclass(frozen=True)
+class Factor:
+    """One name in a term."""
+
+    ref: str
+    names: list[str]
+    codes: list[int] | None = None
+    """For a category, the value of each level, in ascending order."""
+
+    def positions(self, values: Array) -> Integers:
+        """The level of each value of a category, or -1 if it is missing or not one of them."""
+        codes = np.array(self.codes)
+        lookup = np.full(codes[-1] + 2, -1)
+        lookup[codes] = np.arange(len(codes))
+        return np.asarray(lookup[np.fmin(values, codes[-1] + 1).astype(np.int64)])
+
+
+class Design:
+    """Terms in spec order. The empty term is the intercept."""
+
+    def __init__(self, terms: list[list[Factor]]) -> None:
+        self.terms = terms
+        self.factors = {factor.ref: factor for term in terms for factor in term}
+        self.width = sum(prod(len(factor.names) for factor in term) for term in terms)
+
+    @property
+    def columns(self) -> list[str]:
+        combinations = (names for term in self.terms for names in product(*(factor.names for factor in term)))
+        return [":".join(names) or "const" for names in combinations]
+
+    def _positions(self, read: Read) -> dict[str, Integers]:
+        return {ref: own.positions(read(ref)[0]) for ref, own in self.factors.items() if own.codes}
+
+    def _slots(self, positions: dict[str, Integers]) -> Iterator[tuple[Integers | int, Operands]]:
+        start = 0
+        for term in self.terms:
+            sizes = [len(factor.names) for factor in term]
+            strides = [prod(sizes[i + 1 :]) for i in range(len(term))]
+            placed = list(zip(term, strides, strict=True))
+            cell = start + sum(positions[own.ref] * stride for own, stride in placed if own.codes)
+            numeric = [
+                [((own.ref, i), i * stride) for i in range(len(own.names))] for own, stride in placed if not own.codes
+            ]
+            for choice in product(*numeric):
+                yield cell + sum(offset for _, offset in choice), tuple(sorted(own for own, _ in choice))
+            start += prod(sizes)
+
+    def matrix(self, read: Read, rows: int) -> "sparse.csr_array":
+        """The design for rows in which nothing is missing."""
+        from scipy import sparse
+
+        slots = list(self._slots(self._positions(read)))
+        indices, entries = np.empty((len(slots), rows), dtype=np.int32), np.ones((len(slots), rows))
+        for i, (column, operands) in enumerate(slots):
+            indices[i] = column
+            for ref, position in operands:
+                entries[i] *= read(ref)[position]
+        starts = np.arange(0, (rows + 1) * len(slots), len(slots), dtype=np.int32)
+        return sparse.csr_array((entries.T.ravel(), indices.T.ravel(), starts), shape=(rows, self.width))
+
+    def random_matrix(self) -> "sparse.csr_array":
+        """The design for arbitrary values. What is collinear here is collinear whatever the data."""
+        cells = max(prod(len(own.codes or [0]) for own in term) for term in self.terms)
+        rows, generator = 25 * cells, np.random.default_rng(0)
+        values = {
+            ref: [generator.choice(own.codes, rows) * 1.0]
+            if own.codes
+            else list(generator.uniform(1, 2, (len(own.names), rows)))
+            for ref, own in self.factors.items()
+        }
+        return self.matrix(values.__getitem__, rows)
+
+    def predict(
+        self, read: Read, coefficients: Array, group: Integers | int, moving: Collection[str] = ()
+    ) -> dict[Operands, Array]:
+        """Apply coefficients (a row for each group) to everything but the numeric series in ``moving``.
+
+        The prediction is the sum of each value times its operands, so without ``moving`` it is under ``()``.
+        It is missing where a category is.
+        """
+        positions = self._positions(read)
+        # Coefficients that multiply the same columns are added first: they are the same on every path.
+        slopes: dict[Operands, Array | float] = defaultdict(float)
+        flat, first = coefficients.ravel(), group * self.width
+        for column, operands in self._slots({ref: own.clip(0) for ref, own in positions.items()}):
+            slopes[operands] = slopes[operands] + flat[first + column]
+        unknown = reduce(np.logical_or, (own < 0 for own in positions.values()), np.asarray(group) < 0)
+        slopes[()] = slopes[()] + np.where(unknown, np.nan, 0)
+        return _combine(slopes, read, moving)
+
+
+def _combine(slopes: dict[Operands, Array | float], read: Read, moving: Collection[str]) -> dict[Operands, Array]:
+    """Multiply slopes by their columns, one shape of path at a time, adding up as soon as possible.
+
+    With weather on one axis and scenarios on another, only the last step then works on all paths.
+    """
+    values = {own: read(own[0])[own[1]] for operands in slopes for own in operands if own[0] not in moving}
+    shapes = {own.shape for own in values.values()}
+    for shape in sorted(shapes, key=lambda shape: (len(shape) > 1, -prod(shape))) or [()]:
+        merged: dict[Operands, Array | float] = {}
+        for operands, slope in slopes.items():
+            now = [own for own in operands if own in values and values[own].shape == shape]
+            rest = tuple(own for own in operands if own not in now)
+            term = reduce(np.multiply, (values[own] for own in now), slope)
+            merged[rest] = merged[rest] + term if rest in merged else term
+        slopes = merged
+    return {operands: np.asarray(slope) for operands, slope in slopes.items()}

@@ -1,0 +1,84 @@
+"""Dimensions: references to members, and data entries repeated for each member."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import product
+
+from loadspec.data.entry import Column, DataEntry
+
+Members = dict[str, str]
+"""A member for each of some dimensions."""
+
+
+@dataclass(frozen=True)
+class Reference:
+    """``sales.residential.lag1`` taken apart."""
+
+    name: str
+    members: Members
+    rest: list[str]
+    """What is not a member: at most one column or level, in a sound reference."""
+
+
+class Dimensions:
+    """The declared dimensions. A series for one member is keyed ``name.member``, in their declared order."""
+
+    def __init__(self, members: dict[str, list[str]]) -> None:
+        self.members = members
+        self.owner = {member: name for name, own in members.items() for member in own}
+
+    def ordered(self, names: Iterable[str]) -> list[str]:
+        chosen = set(names)
+        return [name for name in self.members if name in chosen]
+
+    def combinations(self, names: Iterable[str]) -> list[Members]:
+        """Every way to take one member of each named dimension."""
+        names = self.ordered(names)
+        return [dict(zip(names, own, strict=True)) for own in product(*(self.members[name] for name in names))]
+
+    def key(self, name: str, members: Members) -> str:
+        return ".".join([name, *(members[dimension] for dimension in self.ordered(members))])
+
+    def parse(self, ref: str, own: Iterable[str] | None = None) -> Reference:
+        """Take a reference apart. Only members of the ``own`` dimensions count, by default all."""
+        name, *parts = ref.split(".")
+        allowed = set(self.members if own is None else own)
+        members: Members = {}
+        rest = []
+        for part in parts:
+            if (dimension := self.owner.get(part)) in allowed and dimension not in members:
+                members[self.owner[part]] = part
+            else:
+                rest.append(part)
+        return Reference(name, members, rest)
+
+    def named_in(self, texts: Iterable[str]) -> list[str]:
+        """The dimensions that some texts name in braces."""
+        texts = list(texts)
+        return [name for name in self.members if any(f"{{{name}}}" in text for text in texts)]
+
+    def expand(self, entry: DataEntry) -> Iterator[tuple[DataEntry, dict[str, str]]]:
+        """Entries with no braces left and columns keyed by member, each with the keys as they were written."""
+        filters = [value for values in entry.where.values() for value in values]
+        for shared in self.combinations(self.named_in([entry.file, *filters])):
+            columns: dict[str, Column] = {}
+            written: dict[str, str] = {}
+            for name, column in entry.columns.items():
+                reference = self.parse(name)
+                if any(shared.get(own, member) != member for own, member in reference.members.items()):
+                    continue
+                fixed = shared | reference.members
+                for members in self.combinations(set(self.named_in([column.column])) - set(fixed)):
+                    key = ".".join([self.key(reference.name, fixed | members), *reference.rest])
+                    columns[key] = column.model_copy(update={"column": _fill(column.column, fixed | members)})
+                    written[key] = name
+            where = {key: [_fill(value, shared) for value in values] for key, values in entry.where.items()}
+            if columns:
+                update = {"file": _fill(entry.file, shared), "where": where, "columns": columns}
+                yield entry.model_copy(update=update), written
+
+
+def _fill(text: str, members: Members) -> str:
+    for name, member in members.items():
+        text = text.replace(f"{{{name}}}", member)
+    return text

@@ -1,0 +1,128 @@
+"""Evaluating the graph on history. A node is computed when it is read, for just the periods asked."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from loadspec.base.clock import Array, Grid, union
+from loadspec.base.findings import Finding, InputError, Severity
+from loadspec.compiler import ordering
+from loadspec.compiler.cycles import Cycle
+from loadspec.compiler.graph import Graph, Link, NodeSetting
+from loadspec.data.record import Record
+from loadspec.variables.kind import State
+
+Columns = list[Array]
+
+
+class Evaluator:
+    """The value of every series, given records and what the nodes have learnt."""
+
+    future = False
+    paths: tuple[int, ...] = ()
+    """The shape of the path axes."""
+
+    def __init__(self, graph: Graph, records: dict[str, Record], states: dict[str, State]) -> None:
+        self.graph, self.records, self.states = graph, records, states
+        self.findings: list[Finding] = []
+        self.cache: dict[tuple[str, str], tuple[Grid, Columns]] = {}
+        self.cycles = {
+            key: cycle for keys in graph.cycles[self.future] for cycle in [Cycle(self, keys)] for key in keys
+        }
+
+    def series(self, link: Link, grid: Grid) -> Columns:
+        """A series or a part of one, on a grid as fine as its own or finer."""
+        signature = self.graph.nodes[link.key].signature
+        own = grid.covering(signature.frequency or grid.frequency)
+        columns = self.read(link.key, own)
+        if link.part is not None and signature.levels:
+            code = next(code for code, level in signature.levels.items() if level == link.part)
+            columns = [np.where(np.isnan(columns[0]), np.nan, columns[0] == code)]
+        elif link.part is not None:
+            columns = [columns[signature.columns.index(link.part)]]
+        return columns if own is grid else [grid.hold(column, own) for column in columns]
+
+    def values(self, key: str, grid: Grid) -> Array:
+        """A series of one column."""
+        return self.series(Link(key), grid)[0]
+
+    def read(self, key: str, grid: Grid) -> Columns:
+        """A node at its own frequency."""
+        if grid.stop <= grid.start:
+            return [np.empty(0)] * (len(self.graph.nodes[key].signature.columns) or 1)
+        if cycle := self.cycles.get(key):
+            return cycle.read(key, grid)
+        known = self.cache.get((key, grid.frequency))
+        if known is None or grid.start < known[0].start or grid.stop > known[0].stop:
+            touching = known is not None and grid.start <= known[0].stop and known[0].start <= grid.stop
+            wanted = union([grid, known[0]], grid.frequency) if known and touching else grid
+            with np.errstate(all="ignore"):  # what has no result is missing, and is explained if it matters
+                known = self.cache[key, grid.frequency] = wanted, self.compute(key, wanted)
+        part = grid.part_of(known[0])
+        return [column[..., part] for column in known[1]]
+
+    def compute(self, key: str, grid: Grid) -> Columns:
+        kind = self.graph.nodes[key].kind
+        return as_columns(kind.compute(self.inputs(key, grid))) if kind else [self.records[key].on(grid)]
+
+    def stepper(self, key: str, grid: Grid, cycle: list[str]) -> Callable[[Grid], Columns]:
+        """Compute parts of ``grid`` one after another, while only the nodes of ``cycle`` change."""
+        node = self.graph.nodes[key]
+        assert node.kind
+        moving = {ref for ref, links in node.links.items() if any(link.key in cycle for link in links)}
+        step = node.kind.stepper(self.inputs(key, grid), moving)
+        return lambda part: as_columns(step(part))
+
+    def cycle_start(self, key: str) -> Grid:
+        """A grid that starts where the stepping of a node's cycle does."""
+        return self.recorded(key)
+
+    def inputs(self, key: str, grid: Grid) -> "NodeInputs":
+        return NodeInputs(self.graph, self.graph.nodes[key], self, grid)
+
+    def recorded(self, key: str) -> Grid:
+        """The days spanned by the data behind a node."""
+        behind = (self.records.get(own) for own in ordering.reach(self.graph.past_edges, [key]))
+        grids = [record.grid for record in behind if record and len(record.grid)]
+        return union(grids, "day") if grids else Grid(self.graph.clock, "day", 0, 0)
+
+    def source(self, key: str, grid: Grid) -> tuple["Evaluator", str, Grid] | None:
+        """Where a single period of a node is taken from, if it is not computed here."""
+        return None
+
+
+def as_columns(values: Array | Columns) -> Columns:
+    return values if isinstance(values, list) else [values]
+
+
+@dataclass(frozen=True)
+class NodeInputs(NodeSetting):
+    """A node's view of an evaluator: see `loadspec.variables.kind.Inputs`."""
+
+    evaluator: Evaluator
+    grid: Grid
+
+    @property
+    def state(self) -> State:
+        if self.node.key not in self.evaluator.states:
+            message = "this learns from a series that depends on it. Remove the setting that learns, or the link."
+            raise InputError(self.node.finding("cycle", message))
+        return self.evaluator.states[self.node.key]
+
+    def each(self, ref: str, grid: Grid | None = None) -> Columns:
+        grid = self.grid if grid is None else grid
+        return [column for link in self.node.links[ref] for column in self.evaluator.series(link, grid)]
+
+    def read(self, ref: str, grid: Grid | None = None) -> Array:
+        return self.each(ref, grid)[0]
+
+    def during(self, grid: Grid) -> "NodeInputs":
+        return replace(self, grid=grid)
+
+    def recorded(self, ref: str) -> Grid:
+        return self.evaluator.recorded(self.node.links[ref][0].key)
+
+    def report(self, code: str, message: str, severity: Severity = "notice") -> None:
+        member = f"{self.node.key}: " if "." in self.node.key else ""
+        self.evaluator.findings.append(self.node.finding(code, member + message, (), severity))

@@ -1,0 +1,161 @@
+"""The graph of a model: a node for each series and member, and the edges between them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+from loadspec.base.clock import Clock
+from loadspec.base.findings import Finding, KeyPath, Severity
+from loadspec.compiler import ordering
+from loadspec.compiler.definition import Definition
+from loadspec.compiler.dimensions import Dimensions
+from loadspec.data.calendar import Calendar, Holidays
+from loadspec.data.entry import DataEntry
+from loadspec.estimators.equation import Equation
+from loadspec.variables.kind import ABSENT, Kind, Need, Signature
+
+
+@dataclass(frozen=True)
+class Link:
+    """The node that a reference leads to, and the column or level that it picks."""
+
+    key: str
+    part: str | None = None
+
+
+@dataclass(eq=False)
+class Node:
+    """One series, for one member of each of its dimensions."""
+
+    key: str
+    path: KeyPath
+    kind: Kind | None = None
+    """`None` for a series that is supplied rather than computed."""
+    signature: Signature = ABSENT
+    needs: list[Need] = field(default_factory=list)
+    links: dict[str, list[Link]] = field(default_factory=dict)
+    overridden: dict[str | int, str] = field(default_factory=dict)
+    """For each setting that an override gives, the member under which it is written."""
+
+    def finding(self, code: str, message: str, path: KeyPath = (), severity: Severity = "error") -> Finding:
+        """A finding at a key of this node's block."""
+        override = ("overrides", self.overridden[path[0]]) if path and path[0] in self.overridden else ()
+        return Finding(code, message, (*self.path, *override, *path), severity)
+
+    def reads(self, wanted: Callable[[Need], bool] = lambda need: True) -> list[str]:
+        """The nodes behind some of its needs."""
+        links = (link for need in self.needs if wanted(need) for link in self.links.get(need.ref, []))
+        return list(dict.fromkeys(link.key for link in links))
+
+
+class Graph:
+    """A definition with dimensions spelt out and references resolved."""
+
+    def __init__(self, definition: Definition, holidays: Holidays | None = None) -> None:
+        self.definition, self.clock = definition, definition.clock
+        self.dimensions = Dimensions(definition.dimensions)
+        self.nodes: dict[str, Node] = {}
+        self.names: dict[str, list[str]] = {}
+        """The dimensions of each name in the spec."""
+        self.entries: list[tuple[KeyPath, DataEntry]] = []
+        self.findings: list[Finding] = []
+        self._holidays = holidays
+
+    @property
+    def holidays(self) -> Holidays:
+        """The dates given to the graph, or else those that can be worked out without any file."""
+        self._holidays = self._holidays or self.definition.calendar.resolve()
+        return self._holidays
+
+    def members_of(self, ref: str) -> list[str]:
+        """The nodes that a name stands for, or that a name with some members does. Empty if there are none."""
+        own = self.names.get(ref.split(".")[0], [])
+        reference = self.dimensions.parse(ref, own)
+        if reference.name not in self.names or reference.rest:
+            return []
+        free = self.dimensions.combinations(set(own) - set(reference.members))
+        keys = (self.dimensions.key(reference.name, reference.members | members) for members in free)
+        return [key for key in keys if key in self.nodes]
+
+    def signature(self, link: Link) -> Signature:
+        whole = self.nodes[link.key].signature
+        return whole if link.part is None or whole is ABSENT else replace(whole, columns=(), levels=None)
+
+    @cached_property
+    def equations(self) -> dict[str, Equation]:
+        return {
+            key: node.kind
+            for key, node in self.nodes.items()
+            if isinstance(node.kind, Equation) and node.signature is not ABSENT
+        }
+
+    def target(self, equation: str) -> Link:
+        return self.nodes[equation].links[self.equations[equation].target][0]
+
+    @cached_property
+    def predictors(self) -> dict[str, list[str]]:
+        """For each target, the equations that predict it."""
+        predictors: dict[str, list[str]] = {}
+        for key, equation in self.equations.items():
+            if not equation.describes:
+                predictors.setdefault(self.target(key).key, []).append(key)
+        return predictors
+
+    def edges(self, future: bool, wanted: Callable[[Need], bool] = lambda need: True) -> dict[str, list[str]]:
+        """What each node reads to compute. In the ``future``, a target reads its equation and nothing else."""
+        edges = {key: node.reads(lambda need: wanted(need) and not need.learning) for key, node in self.nodes.items()}
+        return edges | self.predictors if future else edges
+
+    @cached_property
+    def past_edges(self) -> dict[str, list[str]]:
+        return self.edges(future=False)
+
+    @cached_property
+    def future_edges(self) -> dict[str, list[str]]:
+        return self.edges(future=True)
+
+    @cached_property
+    def future_readers(self) -> dict[str, list[str]]:
+        return ordering.reverse(self.future_edges)
+
+    @cached_property
+    def learning_edges(self) -> dict[str, list[str]]:
+        """What each node reads to learn or compute."""
+        return {key: node.reads() for key, node in self.nodes.items()}
+
+    @cached_property
+    def cycles(self) -> dict[bool, list[list[str]]]:
+        """The lagged cycles, in the future and not, with their nodes in the order of one step."""
+        found = {}
+        for future, edges in ((False, self.past_edges), (True, self.future_edges)):
+            unlagged = self.edges(future, lambda need: need.lag < 1)
+            found[future] = [
+                [key for key in ordering.reach(unlagged, keys) if key in keys] for keys in ordering.cycles(edges)
+            ]
+        return found
+
+
+@dataclass(frozen=True)
+class NodeSetting:
+    """A node's surroundings: see `loadspec.variables.kind.Setting`."""
+
+    graph: Graph
+    node: Node
+
+    @property
+    def clock(self) -> Clock:
+        return self.graph.clock
+
+    @property
+    def calendar(self) -> Calendar:
+        return self.graph.definition.calendar
+
+    @property
+    def holidays(self) -> Holidays:
+        return self.graph.holidays
+
+    def signature(self, ref: str) -> Signature:
+        signatures = [self.graph.signature(link) for link in self.node.links.get(ref, [])]
+        if not signatures or any(signature is ABSENT for signature in signatures):
+            return ABSENT
+        return signatures[0]

@@ -1,0 +1,100 @@
+"""Evaluating the graph from an origin on: targets become predictions, and some series are swapped."""
+
+from collections.abc import Callable, Iterable, Mapping
+from typing import Protocol
+
+import numpy as np
+
+from loadspec.base.clock import Array, Grid
+from loadspec.compiler import ordering
+from loadspec.compiler.evaluator import Columns, Evaluator
+
+
+class Swap(Protocol):
+    """Other values for one series."""
+
+    def values(self, grid: Grid, own: Callable[[Grid], Array]) -> Array:
+        """The new values. ``own`` gives those that the series would have without this swap."""
+
+    def source(self, grid: Grid) -> tuple[Evaluator, str, Grid] | None:
+        """Where a missing value in a single period comes from, if not from the series itself."""
+
+
+class Replay(Evaluator):
+    """An evaluator over another. What does not depend on a change is left to ``base``, once for all paths.
+
+    ``start`` is a grid that starts where predictions do. Earlier predictions and targets come from ``earlier``:
+    history, or the replay of the year before.
+    """
+
+    future = True
+
+    def __init__(
+        self,
+        base: Evaluator,
+        earlier: Evaluator,
+        start: Grid,
+        swaps: Mapping[str, Swap] | None = None,
+        paths: tuple[int, ...] = (),
+    ) -> None:
+        super().__init__(base.graph, base.records, base.states)
+        self.base, self.earlier, self.start, self.paths = base, earlier, start, paths
+        self.swaps: dict[str, list[Swap]] = dict(base.swaps) if isinstance(base, Replay) else {}
+        for key, swap in (swaps or {}).items():
+            self.swaps[key] = [*self.swaps.get(key, []), swap]
+        graph = self.graph
+        changes = [*(swaps or {}), *(() if base.future else graph.predictors)]
+        self.changed = set(ordering.reach(graph.future_readers, changes))
+        predictions = (key for keys in graph.predictors.values() for key in keys)
+        carried = self.changed & {*graph.predictors, *predictions, *self.cycles}
+        self.first = {key: start.start_as(graph.nodes[key].signature.frequency or "hour") for key in carried}
+
+    def read(self, key: str, grid: Grid) -> Columns:
+        if key not in self.changed:
+            return self.base.read(key, grid)
+        first = self.first.get(key, grid.start)
+        if grid.start >= first:
+            return super().read(key, grid)
+        before = self.earlier.read(key, grid.span(grid.start, min(first, grid.stop)))
+        if grid.stop <= first:
+            return before
+        after = super().read(key, grid.span(first, grid.stop))
+        return [join(pair) for pair in zip(before, after, strict=True)]
+
+    def compute(self, key: str, grid: Grid) -> Columns:
+        return self._swapped(key, grid, self.swaps.get(key, []))
+
+    def _swapped(self, key: str, grid: Grid, swaps: list[Swap]) -> Columns:
+        if swaps:
+            return [swaps[-1].values(grid, lambda part: self._swapped(key, part, swaps[:-1])[0])]
+        if equations := self.graph.predictors.get(key):
+            return self.read(equations[0], grid)
+        return super().compute(key, grid)
+
+    def stepper(self, key: str, grid: Grid, cycle: list[str]) -> Callable[[Grid], Columns]:
+        if key in self.swaps or key in self.graph.predictors:
+            return lambda part: self.compute(key, part)
+        return super().stepper(key, grid, cycle)
+
+    def cycle_start(self, key: str) -> Grid:
+        return self.start
+
+    def source(self, key: str, grid: Grid) -> tuple[Evaluator, str, Grid] | None:
+        if key not in self.changed:
+            return self.base, key, grid
+        if grid.start < self.first.get(key, grid.start):
+            return self.earlier, key, grid
+        sources = (swap.source(grid) for swap in reversed(self.swaps.get(key, [])))
+        predicted = (self, self.graph.predictors[key][0], grid) if key in self.graph.predictors else None
+        return next((source for source in sources if source), predicted)
+
+    def forget(self) -> None:
+        """Free what a later replay will not ask for."""
+        self.cache = {slot: known for slot, known in self.cache.items() if slot[0] in self.first}
+
+
+def join(parts: Iterable[Array]) -> Array:
+    """Arrays end to end in time, on all the paths that any of them has."""
+    parts = list(parts)
+    paths = np.broadcast_shapes(*(part.shape[:-1] for part in parts))
+    return np.concatenate([np.broadcast_to(part, (*paths, part.shape[-1])) for part in parts], axis=-1)

@@ -1,0 +1,1 @@
+"""Reading files into records on the spec's clock."""

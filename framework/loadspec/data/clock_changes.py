@@ -1,0 +1,170 @@
+"""Local hourly stamps turned into instants, through the forms that publishers give to clock changes."""
+
+from collections import defaultdict
+
+import numpy as np
+
+from loadspec.base.clock import Array, month_of
+from loadspec.base.zones import DAY, HOUR, Integers, Mask, Zone
+from loadspec.data.rows import Rows
+from loadspec.data.stamps import Stamps
+
+_REPORTS = {
+    "filler": "the spring clock change has a filler row for the hour that did not happen. It is left out.",
+    "doubtful": (
+        "the spring clock change has a row too many, which is left out, but it looks like a real reading. "
+        "If the file keeps standard time all year, set {daylight_saving} to false."
+    ),
+    "sum": "the autumn clock change's two hours are summed in one row, so each hour takes half.",
+    "single": "one row stands for both of the autumn clock change's repeated hours, so both take its value.",
+}
+
+
+def localise(stamps: Stamps, ending: bool, zone: Zone, rows: Rows) -> tuple[Integers, Integers]:
+    """The rows to keep, and the UTC start of the hour for each. A row may serve two hours."""
+    wall = stamps.wall - HOUR * ending
+    first, last, exists = zone.instants(wall)
+    changes = _Changes(stamps, ending, zone, rows, wall, first)
+    for day in np.unique(wall[~exists] // DAY):
+        changes.spring(changes.rows_on(day), exists)
+    for day in np.unique(wall[first != last] // DAY):
+        changes.autumn(changes.rows_on(day), last)
+    stray = ((stamps.seconds > DAY) | stamps.starred) & ~changes.settled
+    if stray.any():
+        message = (
+            "this row is marked as the extra hour of an autumn clock change, but the clock does not change "
+            f"then. Set {rows.key('zone')} (and clock.zone) to the file's zone, such as America/Edmonton, "
+            "with daylight saving."
+        )
+        raise rows.fault("clock-change", message, int(stray.argmax()))
+    for form, found in changes.found.items():
+        message = _REPORTS[form].format(daylight_saving=rows.key("daylight_saving"))
+        rows.report("clock-change", message, found, "warning" if form == "doubtful" else "notice")
+    kept, twice = np.flatnonzero(changes.keep), np.array(changes.twice, dtype=np.int64)
+    return np.concatenate([kept, twice]), np.concatenate([changes.utc[kept], last[twice]])
+
+
+class _Changes:
+    """Settles the rows of one clock-change day at a time."""
+
+    def __init__(self, stamps: Stamps, ending: bool, zone: Zone, rows: Rows, wall: Integers, first: Integers) -> None:
+        self.stamps, self.ending, self.zone, self.rows, self.wall = stamps, ending, zone, rows, wall
+        self.utc = first.copy()
+        self.keep = np.ones(len(wall), dtype=bool)
+        self.settled = np.zeros(len(wall), dtype=bool)
+        self.twice: list[int] = []
+        self.found: dict[str, list[int]] = defaultdict(list)
+        self.newest_first = bool((np.diff(wall) < 0).sum() > len(wall) / 2)
+        self.dates = np.where(stamps.seconds > DAY, stamps.days, wall // DAY)
+
+    def rows_on(self, day: int) -> Integers:
+        """A day's rows, in the file's order of time."""
+        found = np.flatnonzero(self.dates == day)
+        return found[::-1] if self.newest_first else found
+
+    def at(self, day: Integers, wall: int) -> list[int]:
+        return [int(row) for row in day[self.wall[day] == wall]]
+
+    def around(self, day: Integers, before: int, after: int) -> Array:
+        """The values at two wall-clock hours, missing where there is no row."""
+        blank = np.full(self.rows.values.shape[1], np.nan)
+        found = (self.at(day, before), self.at(day, after))
+        return np.array([self.rows.values[rows[0]] if rows else blank for rows in found])
+
+    def count_from_midnight(self, day: Integers) -> None:
+        """Hours are numbered as they pass, 1 to 23 or 1 to 25."""
+        midnight = self.zone.instants(self.dates[day] * DAY)[0]
+        self.utc[day] = midnight + self.stamps.seconds[day] - HOUR
+        self.settled[day] = True
+
+    def spring(self, day: Integers, exists: Mask) -> None:
+        if self.ending and set(self.stamps.seconds[day] // HOUR) == set(range(1, 24)):
+            self.count_from_midnight(day)
+            return
+        gap = int(self.wall[day[~exists[day]][0]])
+        skipped, earlier = self.at(day, gap), self.at(day, gap - HOUR)
+        filler = skipped
+        if self.ending:
+            # The hour before the change ends at 02:00 or at 03:00, so either row may be the real one.
+            self.utc[skipped] -= HOUR
+            if not earlier:
+                return
+            filler = earlier
+        doubt = self.doubt(day, filler[0])
+        if self.ending and self.doubt(day, skipped[0]) > doubt:
+            filler, doubt = skipped, self.doubt(day, skipped[0])
+        self.keep[filler] = False
+        self.found["filler" if doubt else "doubtful"] += filler
+
+    def doubt(self, day: Integers, row: int) -> int:
+        """How much a row looks made up: empty or zero counts most, then a copy or mean of its neighbours."""
+        values = self.rows.values[row]
+        before, after = self.around(day, self.wall[row] - HOUR, self.wall[row] + HOUR)
+        blank = np.isnan(values) | ((values == 0) & (before != 0) & (after != 0))
+        between = np.isclose(values, (before + after) / 2, rtol=1e-4, atol=0)
+        amounts = self.rows.amounts
+        copied = between | (values == before) | (values == after)
+        return int(100 * (blank & amounts).sum() + 10 * np.isnan(values).sum() + (copied & amounts).sum())
+
+    def autumn(self, day: Integers, last: Integers) -> None:
+        repeated = int(self.wall[day[self.utc[day] != last[day]][0]])
+        both, earlier = self.at(day, repeated), self.at(day, repeated - HOUR)
+        first, second = int(self.utc[both[0]]), int(last[both[0]])
+        extra = [int(row) for row in day[self.stamps.seconds[day] > DAY]]
+        if extra and self.ending:
+            if extra[0] == day[min(list(day).index(both[0]) + 1, len(day) - 1)]:
+                self.utc[extra], self.settled[extra] = second, True  # 1, 2, 25, 3, ...
+            else:
+                self.count_from_midnight(day)
+        elif starred := [row for row in both if self.stamps.starred[row]]:
+            self.utc[starred], self.settled[starred] = second, True
+        elif len(both) > 1 and len(both) > len(earlier):
+            self.utc[self.later_half(both)] = second
+        elif self.ending and len(earlier) > len(both):
+            self.utc[self.later_half(earlier)], self.utc[both] = first, second  # 01:00, 01:00, 02:00
+        else:
+            summed = _summed(self.rows, both[0], self.around(day, repeated - HOUR, repeated + HOUR))
+            self.rows.values[both] /= np.where(summed, 2, 1)
+            self.twice += both
+            self.found["sum" if summed.any() else "single"] += both
+
+    def later_half(self, found: list[int]) -> list[int]:
+        """Of the rows that share a stamp, those for its second passing. Any exact repeats go together."""
+        values = self.rows.values
+        differing = [row for row in found if not np.array_equal(values[row], values[found[0]], equal_nan=True)]
+        return differing or found[1:]
+
+
+def _summed(rows: Rows, row: int, neighbours: Array) -> Mask:
+    """The columns in which a row is about twice its steady neighbours."""
+    level = neighbours.mean(axis=0)
+    steady = np.abs(neighbours[0] - neighbours[1]) < 0.3 * level
+    return np.asarray(rows.amounts & steady & (np.abs(rows.values[row] - 2 * level) < 0.3 * level))
+
+
+def mend_without_zone(wall: Integers, rows: Rows) -> None:
+    """On a plain clock, find the spring zero and the autumn sum by their look, in Sunday's small hours."""
+    days, month = wall // DAY, month_of(wall // DAY) % 12 + 1
+    night = ((days + 3) % 7 == 6) & np.isin(wall % DAY // HOUR, (1, 2)) & np.isin(month, (3, 4, 9, 10, 11))
+    order = np.argsort(wall, kind="stable")
+    # A steady load that is zero for one night's hour is a filler; a series that is often zero is not.
+    rarely_zero = rows.amounts & ((rows.values == 0).mean(axis=0) < 0.05)
+    typical = np.nan_to_num(np.abs(rows.values)).mean(axis=0)
+    zeros, sums = [], []
+    for place in np.flatnonzero(night[order][1:-1]) + 1:
+        row, near = int(order[place]), order[[place - 1, place + 1]]
+        if wall[near[1]] - wall[near[0]] != 2 * HOUR:
+            continue
+        neighbours = rows.values[near]
+        far_from_zero = (neighbours > 0.3 * typical).all(axis=0)
+        if (zero := rarely_zero & far_from_zero & (rows.values[row] == 0)).any():
+            rows.values[row, zero] = np.nan
+            zeros.append(row)
+        elif (summed := far_from_zero & _summed(rows, row, neighbours)).any():
+            rows.values[row, summed] /= 2
+            sums.append(row)
+    fix = "If the file is in local time, set clock.zone."
+    message = f"a zero looks like the filler of a spring clock change, so it counts as missing. {fix}"
+    rows.report("clock-change", message, zeros, "warning")
+    message = f"a value looks like the sum of an autumn clock change's two hours, so it is halved. {fix}"
+    rows.report("clock-change", message, sums, "warning")

@@ -1,0 +1,69 @@
+"""The `data:` block of a spec."""
+
+from typing import Annotated, Literal
+
+from pydantic import BeforeValidator, Field
+
+from loadspec.base.clock import Frequency
+from loadspec.base.schema import Block, Text, one_or_more
+from loadspec.base.zones import ZoneName
+from loadspec.data.extension import Extension
+from loadspec.data.gaps import Fills
+
+Texts = Annotated[list[Text], one_or_more(Text)]
+
+
+class Treatment(Block):
+    """Settings that an entry gives to all of its columns, and that one column can replace."""
+
+    unit: str | None = None
+    """The unit of the values, such as `MW` or `degC`."""
+    fill: Fills | None = None
+    """How to fill gaps, tried in order. Without it a gap stays missing."""
+    extend: Extension | None = None
+    """How to continue past the last value. Without it, needing a later value is an error."""
+
+
+class Column(Treatment):
+    """One column of a file, with settings of its own."""
+
+    column: Text
+    """The column's header. In a wide file, what the hour columns' headers have before their number."""
+
+
+def _header_as_column(value: object) -> object:
+    return value if isinstance(value, dict | Column) else {"column": value}
+
+
+class DataEntry(Treatment):
+    """One file. `{name}` in `file`, `where` or a header stands for each member of that dimension."""
+
+    file: str
+    """A CSV file, which may be gzipped, or a Parquet file. Relative to `--data`, or to the spec."""
+    time: Texts = Field(min_length=1, max_length=4)
+    """The time column, or several: `[Date, Hour]`, `[Year, Month]`, `[Year, Month, Day, Hour]`."""
+    columns: dict[str, Annotated[Column, BeforeValidator(_header_as_column, json_schema_input_type=Column | Text)]] = (
+        Field(min_length=1)
+    )
+    """Series name, then its column header or a block of settings. `load.north` names one member."""
+    stamp: Literal["start", "end"] | None = None
+    """Which end of its interval a stamp marks. The default is `start`, or `end` for hours 1 to 24."""
+    frequency: Frequency | None = None
+    """The file's frequency, if it is not the clock's."""
+    zone: ZoneName | None = None
+    """The zone of stamps that carry no offset, if it is not the clock's."""
+    daylight_saving: bool | None = None
+    """`false` if the stamps keep standard time all year. The default is the clock's setting, or `true`
+    when the entry has its own zone."""
+    date_order: Literal["mdy", "dmy"] | None = None
+    """How to read dates like 01/02/2019 when the column itself does not settle it."""
+    where: dict[str, Texts] = Field(default_factory=dict)
+    """Keep only the rows with these values in these columns."""
+    layout: Literal["long", "wide"] = "long"
+    """`wide` is a row for each day and a column for each hour."""
+
+    def treatment(self, name: str) -> Treatment:
+        """The settings that apply to one series."""
+        own = self.columns[name]
+        settings = {key: getattr(own, key) for key in Treatment.model_fields}
+        return Treatment(**{key: getattr(self, key) if value is None else value for key, value in settings.items()})

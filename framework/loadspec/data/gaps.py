@@ -1,0 +1,67 @@
+"""Filling gaps inside a record, where the spec asks for it."""
+
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import BeforeValidator, Field
+
+from loadspec.base.clock import Array
+from loadspec.base.schema import Block, one_or_more
+from loadspec.base.zones import Mask
+
+FillMethod = Literal["interpolate", "nearest_day"]
+
+
+class Fill(Block):
+    """One way to fill gaps. The start and the end of a record are not gaps."""
+
+    method: FillMethod
+    """`interpolate` draws a straight line. `nearest_day` copies the same hour of the nearest day that
+    has it, the earlier one on a tie."""
+    max_gap: int | None = Field(default=None, ge=1)
+    """Leave gaps of more periods than this."""
+
+    def apply(self, values: Array, per_day: int) -> Array:
+        """A copy of ``values`` with gaps filled. ``per_day`` is 24 for hours and 1 for days."""
+        gaps = inner_gaps(values, self.max_gap)
+        if not gaps.any():
+            return values
+        guesses = interpolate(values) if self.method == "interpolate" else nearest_day(values, per_day)
+        return np.where(gaps, guesses, values)
+
+
+def _method_as_fill(value: object) -> object:
+    return {"method": value} if isinstance(value, str) else value
+
+
+_Fill = Annotated[Fill, BeforeValidator(_method_as_fill, json_schema_input_type=Fill | FillMethod)]
+Fills = Annotated[list[_Fill], one_or_more(_Fill)]
+
+
+def inner_gaps(values: Array, longest: int | None = None) -> Mask:
+    """Missing values that lie between known ones, in runs of at most ``longest``."""
+    known = np.flatnonzero(~np.isnan(values))
+    gaps = np.zeros(len(values), dtype=bool)
+    if len(known):
+        steps = np.diff(known)
+        gaps[known[0] : known[-1]] = np.repeat(steps - 1 <= (longest or len(values)), steps)
+    return gaps & np.isnan(values)
+
+
+def interpolate(values: Array) -> Array:
+    """Straight lines between known values."""
+    known = np.flatnonzero(~np.isnan(values))
+    return np.interp(np.arange(len(values)), known, values[known])
+
+
+def nearest_day(values: Array, per_day: int) -> Array:
+    """Each value, or the nearest known one that is a whole number of days away."""
+    filled = values.copy()
+    for hour in range(per_day):
+        days = filled[hour::per_day]
+        known, missing = np.flatnonzero(~np.isnan(days)), np.flatnonzero(np.isnan(days))
+        if len(known):
+            after = np.searchsorted(known, missing)
+            earlier, later = known[np.maximum(after - 1, 0)], known[np.minimum(after, len(known) - 1)]
+            days[missing] = days[np.where(missing - earlier <= later - missing, earlier, later)]
+    return filled

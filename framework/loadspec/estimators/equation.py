@@ -1,0 +1,45 @@
+"""What every equation has, whatever its method."""
+
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from loadspec.base.clock import Grid
+from loadspec.base.dates import DateRange, Dates
+from loadspec.base.schema import one_or_more
+from loadspec.base.zones import Mask
+from loadspec.variables.kind import Inputs, Kind, Need, Setting, Signature, frequency_of
+
+
+class Equation(Kind):
+    """A node that is fitted to a target. Its name stands for its prediction."""
+
+    target: str
+    """The series to explain. From the origin on, that name stands for this equation's prediction."""
+    describes: bool = False
+    """The equation only describes an input, as a temperature normal does, and its target stays an input."""
+    sample: DateRange = DateRange()
+    """The days to fit on. The default is all of the target's record."""
+    exclude: Annotated[list[Dates], one_or_more(Dates)] = Field(default_factory=list)
+    """Days, months, years or ranges to leave out of the fit and its scores."""
+
+    def needs(self) -> list[Need]:
+        return [Need(self.target, ("target",), learning=True)]
+
+    def signature(self, setting: Setting) -> Signature:
+        return Signature(frequency_of(setting, self.target), setting.signature(self.target).unit)
+
+    def training(self, inputs: Inputs) -> Grid:
+        """The periods of the sample, from the target's first value there to its last."""
+        days = inputs.recorded(self.target).within(self.sample.grid(inputs.clock))
+        grid = days.covering(inputs.grid.frequency).within(inputs.grid)
+        known = np.flatnonzero(~np.isnan(inputs.read(self.target, grid)))
+        return grid.span(grid.start + int(known[0]), grid.start + int(known[-1]) + 1) if len(known) else grid.span(0, 0)
+
+    def excluded(self, grid: Grid) -> Mask:
+        """Which periods are in `exclude`."""
+        excluded = np.zeros(len(grid), dtype=bool)
+        for dates in self.exclude:
+            excluded[grid.within(dates.grid(grid.clock)).part_of(grid)] = True
+        return excluded

@@ -1,0 +1,59 @@
+"""Classical, heteroskedasticity-consistent and Newey-West standard errors for least squares."""
+
+import numpy as np
+from scipy import special
+
+from loadspec.base.clock import Array
+from loadspec.base.zones import Integers
+from loadspec.estimators.least_squares import Solution
+
+_CELLS_AT_ONCE = 2_000_000
+
+
+def newey_west_lags(rows: int) -> int:
+    """Newey and West's rule of thumb, which is also the default in EViews."""
+    return int(4 * (rows / 100) ** (2 / 9))
+
+
+def standard_errors(fit: Solution, form: str, times: Integers, lags: int) -> Array:
+    """The standard error of each coefficient. ``times`` places the rows, so that a gap stays a gap."""
+    rows = len(fit.residuals)
+    if form == "classical":
+        variances = np.einsum("ij,ij->i", fit.root, fit.root) * (fit.residuals @ fit.residuals) / rows
+    else:
+        variances = _sandwich(fit, form, times - times[0], lags if form == "hac" else 0)
+    if form in ("classical", "hc1", "hac"):
+        variances = variances * rows / fit.degrees_of_freedom
+    return np.asarray(np.sqrt(variances) / fit.scale)
+
+
+def p_values(fit: Solution, errors: Array) -> Array:
+    """Two-sided, from Student's t."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.asarray(2 * special.stdtr(fit.degrees_of_freedom, -np.abs(fit.coefficients / errors)))
+
+
+def _sandwich(fit: Solution, form: str, times: Integers, lags: int) -> Array:
+    """Sum each coefficient's squared influence over the rows, a block of coefficients at a time.
+
+    Bartlett's weights are the overlap of two windows of ``lags + 1`` periods, so the Newey-West sum is the
+    sum of squared window totals.
+    """
+    residuals = fit.residuals
+    step = max(_CELLS_AT_ONCE // (int(times[-1]) + 1 + 2 * lags), 1)
+    if form in ("hc2", "hc3"):
+        blocks = (fit.design @ fit.root[:, i : i + step] for i in range(0, fit.root.shape[1], step))
+        room = 1 - sum(np.einsum("ij,ij->i", block, block) for block in blocks)
+        # A row with a dummy of its own has a leverage of 1 and no residual, and adds nothing.
+        residuals = residuals / np.where(room > 1e-8, room, np.inf) ** (0.5 if form == "hc2" else 1)
+    inverse = fit.root @ fit.root.T
+    variances = np.empty(len(inverse))
+    for i in range(0, len(inverse), step):
+        influence = (fit.design @ inverse[:, i : i + step]) * residuals[:, None]
+        if lags:
+            running = np.zeros((int(times[-1]) + 2 * lags + 2, influence.shape[1]))
+            running[times + lags + 1] = influence
+            running.cumsum(axis=0, out=running)
+            influence = running[lags + 1 :] - running[: -lags - 1]
+        variances[i : i + step] = np.einsum("ij,ij->j", influence, influence) / (lags + 1)
+    return variances

@@ -1,0 +1,1 @@
+"""Result folders, tables, saved models and the report."""

@@ -1,0 +1,117 @@
+"""The report's charts, as Plotly figures in plain dictionaries."""
+
+from html import escape
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from loadspec.base.clock import ADJECTIVE, Array, Grid
+from loadspec.studies.fit import EquationFit
+from loadspec.variables.frequency import aggregate
+
+Figure = dict[str, Any]
+
+# From the Okabe-Ito palette, which colour-blind readers can tell apart.
+_INK, _BLUE, _ORANGE = "#333333", "#0072B2", "#D55E00"
+_MOST_POINTS = 4000
+
+
+def _numbers(values: Any) -> list[float | None]:
+    return [float(f"{value:.6g}") if np.isfinite(value) else None for value in np.asarray(values, dtype=float)]
+
+
+def _stamps(grid: Grid) -> list[str]:
+    stamps = grid.wall.astype("datetime64[s]").astype("datetime64[m]" if grid.frequency == "hour" else "datetime64[D]")
+    return [str(stamp) for stamp in stamps]
+
+
+def axis_title(name: str, unit: str | None) -> str:
+    return f"{name} ({unit})" if unit else name
+
+
+def _figure(title: str, x: str | None, y: str, traces: list[dict[str, Any]], **layout: Any) -> Figure:
+    # Plotly reads tags in its labels, so users' names and units are escaped.
+    axis = {"gridcolor": "#e8e8e8", "zeroline": False, "automargin": True}
+    return {
+        "title": title,
+        "data": traces,
+        "layout": {
+            "xaxis": axis | {"title": {"text": escape(x or "", quote=False)}} | layout.pop("xaxis", {}),
+            "yaxis": axis | {"title": {"text": escape(y, quote=False)}, "tickformat": ",~r", "hoverformat": ",.6~r"},
+            "legend": {"orientation": "h", "y": 1.02, "yanchor": "bottom", "traceorder": "normal"},
+            "margin": {"l": 70, "r": 20, "t": 30, "b": 40},
+            "hovermode": "x unified",
+            **layout,
+        },
+    }
+
+
+def _line(name: str, x: list[Any], y: Any, colour: str, **more: Any) -> dict[str, Any]:
+    line = {"color": colour, "width": 1.3} | more.pop("line", {})
+    return {"type": "scatter", "mode": "lines", "name": name, "x": x, "y": _numbers(y), "line": line} | more
+
+
+def _against_actual(title: str, label: str, grid: Grid, actual: Array, fitted: Array) -> Figure:
+    x = _stamps(grid)
+    return _figure(title, None, label, [_line("Actual", x, actual, _INK), _line("Fitted", x, fitted, _ORANGE)])
+
+
+def fit_charts(fit: EquationFit, label: str) -> list[Figure]:
+    """The whole sample and, for hours, the fortnight around the highest one."""
+    grid = fit.grid
+    if grid.frequency != "hour":
+        return [_against_actual(f"Actual and fitted, {ADJECTIVE[grid.frequency]}", label, grid, fit.actual, fit.fitted)]
+    days = grid.covering("day")
+    edges = (days.edges("hour") - grid.start).clip(0, len(grid))
+    actual, fitted = aggregate(np.array([fit.actual, fit.fitted]), edges, "max", 0.5)
+    highest = grid.start + int(np.nan_to_num(fit.actual, nan=-np.inf).argmax())
+    near = grid.span(highest - 168, highest + 168).within(grid)
+    part = near.part_of(grid)
+    return [
+        _against_actual("Daily peaks, actual and fitted", label, days, actual, fitted),
+        _against_actual("The two weeks around the highest hour", label, near, fit.actual[part], fit.fitted[part]),
+    ]
+
+
+def temperature_chart(fit: EquationFit, temperature: Array, x: str, y: str) -> Figure | None:
+    """Load against temperature, with the actual and fitted means in bands of temperature."""
+    known = np.flatnonzero(~np.isnan(temperature + fit.actual + fit.fitted))
+    if len(known) < 3:
+        return None
+    temperature, actual, fitted = temperature[known], fit.actual[known], fit.fitted[known]
+    band = np.digitize(temperature, np.histogram_bin_edges(temperature, min(30, len(known) // 3))[1:-1])
+    means = pd.DataFrame({"x": temperature, "actual": actual, "fitted": fitted}).groupby(band).mean()
+    shown = np.sort(np.random.default_rng(0).permutation(len(known))[:_MOST_POINTS])
+    name = "Actual" if len(shown) == len(known) else f"Actual ({len(shown):,} drawn at random)"
+    dots = {"mode": "markers", "marker": {"color": _BLUE, "size": 4, "opacity": 0.25}}
+    traces = [
+        _line(name, _numbers(temperature[shown]), actual[shown], _BLUE, **dots),
+        _line("Mean actual", _numbers(means["x"]), means["actual"], _INK, line={"width": 2.5}),
+        _line("Mean fitted", _numbers(means["x"]), means["fitted"], _ORANGE, line={"width": 2.5, "dash": "dash"}),
+    ]
+    return _figure("Load and temperature", x, y, traces, hovermode="closest")
+
+
+def peak_chart(title: str, label: str, ranges: pd.DataFrame, actual: "pd.Series[float]") -> Figure:
+    """Bands of simulated peaks by year, after the actual peaks. Both are indexed by year."""
+    x, traces = ranges.index.tolist(), []
+    bands = (
+        ("lowest", "highest", "All paths", "rgba(0,114,178,0.12)"),
+        ("low", "high", "POE90 to POE10", "rgba(0,114,178,0.38)"),
+    )
+    for low, high, name, colour in bands:
+        bar = {"type": "bar", "name": name, "x": x, "width": 0.6, "marker": {"color": colour}}
+        ends = {"customdata": list(zip(_numbers(ranges[low]), _numbers(ranges[high]), strict=True))}
+        hover = {"hovertemplate": "%{customdata[0]:,.6~r} to %{customdata[1]:,.6~r}"}
+        traces.append(bar | ends | hover | {"base": _numbers(ranges[low]), "y": _numbers(ranges[high] - ranges[low])})
+    traces.append(_line("Weather-normal", x, ranges["normal"], _BLUE, mode="lines+markers", line={"width": 2.5}))
+    if len(actual):
+        traces.append(_line("Actual", actual.index.tolist(), actual, _INK, mode="lines+markers"))
+    years = len({*x, *actual.index})
+    return _figure(title, None, label, traces, barmode="overlay", xaxis={"dtick": 1 + years // 16, "tickformat": "d"})
+
+
+def forecast_chart(grid: Grid, values: Array, label: str) -> Figure:
+    mode = "lines" if len(grid) > 48 else "lines+markers"
+    return _figure("Forecast", None, label, [_line("Forecast", _stamps(grid), values, _BLUE, mode=mode)])

@@ -1,0 +1,93 @@
+"""model.json: what a fit learnt, and where it came from."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from loadspec.base.findings import Finding, InputError, listed
+from loadspec.base.text import decode
+from loadspec.data.calendar import Holidays
+from loadspec.spec.schema import Spec
+from loadspec.variables.kind import State
+
+FORMAT_VERSION = 1
+NAME = "model.json"
+_LIBRARIES = ("loadspec", "numpy", "scipy", "pandas", "holidays", "tzdata")
+
+
+def library_versions() -> dict[str, str]:
+    return {name: version(name) for name in _LIBRARIES}
+
+
+@dataclass(frozen=True)
+class SavedModel:
+    spec: Spec
+    hashes: dict[str, str]
+    holidays: Holidays
+    states: dict[str, State]
+    signatures: dict[str, list[str | None]]
+    """The frequency and unit of each data series."""
+
+    def content(self) -> dict[str, Any]:
+        return {
+            "format_version": FORMAT_VERSION,
+            "versions": library_versions(),
+            "sha256": self.hashes,
+            "series": self.signatures,
+            "spec": self.spec.model_dump(mode="json", exclude_unset=True, exclude={"extends"}),
+            "states": self.states,
+            "holidays": self.holidays.dates,
+        }
+
+    def differences(self, spec: Spec) -> Iterator[Finding]:
+        """The blocks of a spec that are not as they were when this model was fitted."""
+        message = "this differs from the saved model. Fit again, or leave out --model."
+        for block in ("clock", "calendar", "dimensions"):
+            if _settings(getattr(spec, block)) != _settings(getattr(self.spec, block)):
+                yield Finding("model-differs", message, (block,))
+        for block in ("variables", "equations"):
+            new, old = getattr(spec, block), getattr(self.spec, block)
+            for name in dict.fromkeys([*new, *old]):
+                if name not in new or name not in old or _settings(new[name]) != _settings(old[name]):
+                    yield Finding("model-differs", message, (block, name))
+
+    def data_changes(self, now: "SavedModel") -> Iterator[Finding]:
+        """How the data differs from that of the fit. Other values are usual; other series or units are faults."""
+        keys = dict.fromkeys([*self.signatures, *now.signatures])
+        if changed := [
+            key for key in keys if key in self.signatures and self.signatures[key] != now.signatures.get(key)
+        ]:
+            message = f"the saved model had {listed(changed)} with another frequency or unit. Fit again."
+            yield Finding("model-differs", message, ("data",))
+        if files := [file for file, digest in now.hashes.items() if self.hashes.get(file) != digest]:
+            yield Finding("data-changed", f"not as when the model was fitted: {listed(files)}.", ("data",), "notice")
+
+
+def _settings(block: Any) -> Any:
+    return block if isinstance(block, dict) else block.model_dump(exclude={"description"})
+
+
+def read_model(path: Path) -> SavedModel:
+    """Read a model.json, or the one in a folder."""
+    file = path / NAME if path.is_dir() else path
+
+    def refuse(message: str) -> InputError:
+        return InputError(Finding("model-file", message, file=str(file)))
+
+    try:
+        content = json.loads(decode(file.read_bytes()))
+        if (found := content["format_version"]) != FORMAT_VERSION:
+            raise refuse(
+                f"this is a model of format {found}, and this loadspec reads {FORMAT_VERSION}. Upgrade loadspec."
+            )
+        spec = Spec.model_validate(content["spec"])
+        return SavedModel(spec, content["sha256"], Holidays(content["holidays"]), content["states"], content["series"])
+    except OSError as error:
+        raise refuse(f"cannot be read: {error.strerror}. Give --model the --out folder of `loadspec fit`.") from None
+    except (ValueError, LookupError, TypeError, ValidationError):
+        raise refuse("this is not a whole model.json. Restore it, or fit again.") from None

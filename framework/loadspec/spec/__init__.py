@@ -1,0 +1,1 @@
+"""The whole spec: its schema, how files combine, and the model library."""

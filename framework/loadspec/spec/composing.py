@@ -1,0 +1,102 @@
+"""One document from a spec, the specs that it extends and `--set`."""
+
+import re
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from loadspec.base.document import Document, Position, merge, parse_document, read_document
+from loadspec.base.findings import Finding, InputError, KeyPath, suggest
+from loadspec.spec.library import library
+
+SET = "--set"
+"""Stands for the file in the position of a value that was set from outside."""
+
+Settings = Mapping[str, Any] | Iterable[str]
+"""Values by dotted key, or texts of the form ``key.path=value``."""
+
+
+def compose(path: Path, settings: Settings = ()) -> Document:
+    """The merged document, which remembers where each value was written."""
+    pairs = settings.items() if isinstance(settings, Mapping) else map(_parse_setting, settings)
+    changes = list(pairs)
+    top = _read(path)
+    top.value |= {key: value for key, value in changes if key == "extends"}
+    document = _with_bases(top, [path])
+    for number, (key, value) in enumerate(changes, 1):
+        _apply(document, key, value, Position(SET, number, 1))
+    return document
+
+
+def _read(path: Path) -> Document:
+    document = read_document(path)
+    if not isinstance(document.value, dict):
+        message = "a spec is a block of `key: value` settings, starting with `version: 1`."
+        raise InputError(document.locate(Finding("not-a-spec", message)))
+    return document
+
+
+def _with_bases(top: Document, chain: list[Path]) -> Document:
+    name = top.value.get("extends")
+    if not isinstance(name, str):
+        return Document({}).overlaid(top)
+
+    def refuse(message: str) -> InputError:
+        return InputError([*top.findings, top.locate(Finding("extends", message, ("extends",)))])
+
+    models, folder = library(), chain[-1].parent
+    candidates = [models[name]] if name in models else [folder / name, folder / f"{name}.yaml"]
+    base = next((file for file in candidates if file.is_file()), None)
+    if base is None:
+        siblings = [file.name for file in sorted(folder.glob("*.y*ml")) if file != chain[-1]]
+        raise refuse(f"no library model or file is named '{name}'. {suggest(name, [*models, *siblings])}")
+    if base.resolve() in [file.resolve() for file in chain]:
+        raise refuse(f"'{name}' leads back to this spec. Remove one `extends` of the circle.")
+    return _with_bases(_read(base), [*chain, base]).overlaid(top)
+
+
+def _parse_setting(text: str) -> tuple[str, Any]:
+    key, equals, value = text.partition("=")
+    if not equals or not key.strip():
+        message = f"'{text}' is not key.path=value. Write it like equations.demand.sample.to=2016-12-31."
+        raise InputError(Finding("argument", message, file=SET))
+    return key.strip(), parse_document(value, SET).value
+
+
+def _apply(document: Document, dotted_key: str, value: Any, position: Position) -> None:
+    steps = re.sub(r"\[(\d+)\]", r".\1", dotted_key).split(".")
+    holder: Any = document.value
+    path: KeyPath = ()
+    while True:
+        key: str | int
+        if isinstance(holder, list):
+            if not steps[0].isdecimal() or int(steps[0]) >= len(holder):
+                message = f"this list has items 0 to {len(holder) - 1}. Pick one, or set the whole list."
+                raise InputError(Finding("argument", message, path, **position._asdict()))
+            key, used = int(steps[0]), 1
+        else:
+            # A key may itself hold dots, as the member in `load.north` does.
+            used = next((n for n in range(len(steps), 1, -1) if ".".join(steps[:n]) in holder), 1)
+            key = ".".join(steps[:used])
+        path, steps = (*path, key), steps[used:]
+        present = holder[int(key)] if isinstance(holder, list) else holder.get(key)
+        if not steps:
+            break
+        if not isinstance(present, dict | list):
+            if value is None:
+                return
+            present = holder[key] = {}
+            document.positions[path] = position
+        holder = present
+    if not isinstance(value, dict):
+        document.positions = {own: at for own, at in document.positions.items() if own[: len(path)] != path}
+    document.positions |= dict.fromkeys(_leaves(value, path), position)
+    if value is not None:
+        holder[key] = merge(present, value)
+    elif present is not None:
+        del holder[key]
+
+
+def _leaves(value: Any, path: KeyPath) -> list[KeyPath]:
+    inner = value.items() if isinstance(value, dict) else ()
+    return [path, *(leaf for key, own in inner for leaf in _leaves(own, (*path, key)))]

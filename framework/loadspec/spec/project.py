@@ -1,0 +1,99 @@
+"""A spec that has been read and checked, with the means to find its files and cite its lines."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from loadspec.base.document import Document
+from loadspec.base.findings import Finding, InputError, KeyPath, LoadspecError, nearest, suggest
+from loadspec.compiler.building import build_graph
+from loadspec.compiler.graph import Graph
+from loadspec.data.calendar import Holidays
+from loadspec.spec.composing import SET, Settings, compose
+from loadspec.spec.library import library
+from loadspec.spec.salvage import salvage
+from loadspec.spec.schema import Spec
+
+_LABELS = ("time", "scenario", "weather_year", "shift", "draw")
+
+
+@dataclass(frozen=True)
+class Project:
+    path: Path
+    document: Document
+    spec: Spec
+    graph: Graph
+    findings: list[Finding]
+    data: Path | None
+
+    @property
+    def name(self) -> str:
+        return self.spec.name or self.path.stem
+
+    def find(self, name: str, path: KeyPath) -> Path:
+        """A file that the spec names: in the data folder, or else beside the spec that names it."""
+        position = self.document.position(path)
+        beside = (Path(position.file) if position and position.file != SET else self.path).parent
+        candidates = [folder / Path(name).expanduser() for folder in (self.data, beside) if folder]
+        if found := next((file for file in candidates if file.is_file()), None):
+            return found
+        folder = candidates[0].parent
+        close = nearest(candidates[0].name, (file.name for file in folder.iterdir())) if folder.is_dir() else None
+        fix = f"Did you mean '{close}'?" if close else "Check its name, or give its folder with --data."
+        raise InputError(Finding("no-file", f"there is no file {candidates[0]}. {fix}", path))
+
+    def locate(self, findings: Iterable[Finding]) -> list[Finding]:
+        return list(dict.fromkeys(map(self.document.locate, findings)))
+
+    @contextmanager
+    def locating(self) -> Iterator[None]:
+        """Give any error that is raised the positions of its keys."""
+        try:
+            yield
+        except LoadspecError as error:
+            error.findings = self.locate(error.findings)
+            raise
+
+    def bound(self, holidays: Holidays | None = None) -> "Project":
+        """The project ready to run: with its inputs required, and its holidays read, or as given."""
+        with self.locating():
+            graph = build_graph(self.spec, holidays or self.spec.calendar.resolve(self.find))
+            faults = [finding for finding in graph.findings if finding.severity == "error"]
+            if not faults and not graph.equations:
+                faults = [Finding("no-equation", "there is no equation. Add one.", ("equations",))]
+            if faults:
+                raise InputError(faults)
+        return replace(self, graph=graph)
+
+
+def open_project(path: Path, settings: Settings = (), data: Path | None = None) -> Project:
+    """Read and check a spec, without its data. An `InputError` lists all of its faults."""
+    document = compose(path, settings)
+    read = salvage(document.value)
+    findings = [*document.findings, *read.findings]
+    if read.spec:
+        template = not read.spec.data and _states_inputs(document, path)
+        graph = build_graph(read.spec, unread=read.unread, template=template)
+        found = [*graph.findings, *read.spec.simulate.check(graph), *_check_names(read.spec, graph)]
+        findings += [finding for finding in found if finding.code not in read.doubtful]
+    findings = list(dict.fromkeys(map(document.locate, findings)))
+    findings.sort(key=lambda finding: (finding.file != str(path), finding.file, finding.line, finding.column))
+    if not read.spec or any(finding.severity == "error" for finding in findings):
+        raise InputError(findings)
+    return Project(path, document, read.spec, graph, findings, data)
+
+
+def _states_inputs(document: Document, path: Path) -> bool:
+    """Whether the spec is itself a model that waits for inputs, as those of the library are."""
+    position = document.positions.get(("inputs",))
+    in_library = path.resolve() in library().values()
+    return in_library or (position is not None and position.file == str(path))
+
+
+def _check_names(spec: Spec, graph: Graph) -> Iterator[Finding]:
+    if (name := spec.report.temperature) and not graph.members_of(name):
+        message = f"no series is named '{name}'. {suggest(name, graph.names)}"
+        yield Finding("undefined-name", message, ("report", "temperature"))
+    for key in {*graph.equations, *spec.simulate.output_keys(graph)} & set(_LABELS):
+        yield graph.nodes[key].finding("name-taken", f"results have a column '{key}' of their own. Rename this.")

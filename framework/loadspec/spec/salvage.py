@@ -1,0 +1,76 @@
+"""Reading as much as possible of a faulty spec, so that one run reports its other faults too."""
+
+from copy import deepcopy
+from dataclasses import dataclass
+from typing import Any
+
+from pydantic import ValidationError
+
+from loadspec.base.faults import schema_findings
+from loadspec.base.findings import Finding, KeyPath
+from loadspec.spec.schema import Spec
+
+
+@dataclass(frozen=True)
+class Salvage:
+    spec: Spec | None
+    findings: list[Finding]
+    unread: set[str]
+    """The names of series whose blocks had to be left out."""
+    doubtful: set[str]
+    """The codes of findings that could follow from what was left out, and so cannot be trusted."""
+
+
+def salvage(value: dict[str, Any]) -> Salvage:
+    """The spec, less any keys that have faults."""
+    rest, first, removed = deepcopy(value), None, set[KeyPath]()
+    spec = None
+    for _ in range(10):
+        try:
+            spec = Spec.model_validate(rest)
+            break
+        except ValidationError as error:
+            findings = schema_findings(error, Spec, rest)
+        first = findings if first is None else first
+        for finding in findings:
+            removed.add(_remove(rest, finding))
+        rest = {"version": 1, "clock": {"frequency": "hour"}} | rest
+    left = _names(rest)
+    blocks = {path[0] for path in removed if path}
+    doubtful = {"unused"} if removed else set()
+    if blocks & {"clock", "data"} or any("frequency" in path for path in removed):
+        doubtful |= {"frequency", "zone", "unit"}
+    if blocks & {"clock", "calendar"}:
+        doubtful |= {"value"}
+    if "dimensions" in blocks or any(path in removed for path in (("data",), ("variables",), ("equations",))):
+        doubtful |= {"undefined-name", "missing-input", "name-taken"}
+    return Salvage(spec, first or [], _names(value) - left, doubtful)
+
+
+def _remove(value: Any, finding: Finding) -> KeyPath:
+    """Take out the key of a finding, or the block that lacks a key. Returns what was taken."""
+    path = finding.path[:-1] if finding.code == "missing-key" else finding.path
+    if len(path) > 3 and path[2] == "terms":
+        path = path[:4]
+    else:
+        path = path[: next((i for i, key in enumerate(path) if isinstance(key, int)), None)]
+    try:
+        for key in path[:-1]:
+            value = value[key]
+        if isinstance(value, list):
+            value[int(path[-1])] = "const"  # so that later terms keep their places
+        else:
+            del value[path[-1]]
+    except (LookupError, TypeError):
+        pass  # an earlier finding took it, or the block around it
+    return path or finding.path
+
+
+def _names(value: dict[str, Any]) -> set[str]:
+    def block(holder: Any, key: str) -> dict[str, Any]:
+        inner = holder.get(key) if isinstance(holder, dict) else None
+        return inner if isinstance(inner, dict) else {}
+
+    columns = (name for entry in block(value, "data").values() for name in block(entry, "columns"))
+    names = [*columns, *block(value, "variables"), *block(value, "equations"), *block(value, "inputs")]
+    return {str(name).split(".")[0] for name in names}

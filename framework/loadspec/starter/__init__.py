@@ -1,0 +1,1 @@
+"""Starter projects, with generated data."""

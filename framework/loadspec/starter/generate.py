@@ -1,0 +1,105 @@
+"""Generated weather, economy and load for a cold, inland region.
+
+Load comes from buildings that store heat, people who keep schedules and industry that follows output. None of
+it is a regression's formula, so a model fits it well but not exactly, as with real load.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.signal import lfilter
+
+from loadspec.base.clock import Array, Frequency, Grid
+from loadspec.base.zones import DAY, HOUR, Integers, find_zone
+from loadspec.variables.builtin import iso_weekday
+from loadspec.variables.calendar import position_in_year
+from loadspec.variables.frequency import aggregate
+from loadspec.variables.sunlight import sunlit_share
+
+# For each driver: its last level, growth a year, response to the business cycle, and unit.
+DRIVERS = {
+    "output": (340_000.0, 0.024, 1.0, "million dollars"),
+    "population": (4_500_000.0, 0.018, 0.12, "persons"),
+    "employment": (2_400.0, 0.018, 0.55, "thousand persons"),
+    "production": (520_000.0, 0.035, 0.8, "m3/day"),
+}
+UNITS = {"load": "MW", "temperature": "degC"} | {name: driver[3] for name, driver in DRIVERS.items()}
+
+
+def _smooth(values: Array, periods: float) -> Array:
+    """A first-order lag with this time constant, which starts settled."""
+    keep = np.exp(-1 / periods)
+    return np.asarray(lfilter([1 - keep], [1, -keep], values - values[0]) + values[0])
+
+
+@dataclass
+class Region:
+    """One seeded history on an hourly grid."""
+
+    hours: Grid
+    holidays: Integers
+    seed: int
+
+    def wander(self, stream: int, length: int, periods: float) -> Array:
+        """Noise of unit variance that forgets over about ``periods``."""
+        keep = np.exp(-1 / periods)
+        shocks = np.random.default_rng([self.seed, stream]).standard_normal(length)
+        return np.asarray(lfilter([np.sqrt(1 - keep**2)], [1, -keep], shocks))
+
+    @cached_property
+    def sun(self) -> Array:
+        longitude = (self.hours.clock.local.standard_offset / HOUR * 15 - 8 + 180) % 360 - 180
+        return sunlit_share(self.hours.clock.utc(self.hours.periods), 52, longitude)
+
+    @cached_property
+    def temperature(self) -> Array:
+        """A seasonal swing, weather systems that are stronger in winter, and days that warm under clear sky."""
+        count = len(self.hours)
+        winter = np.cos(2 * np.pi * (position_in_year(self.hours) - 0.045))
+        systems = _smooth(self.wander(1, count, 90), 8) * (5.6 + 2.4 * winter)
+        cold_snaps = -0.12 * np.minimum(systems, 0) ** 2 / 6 * (1 + winter) / 2
+        solar_hour = (self.hours.clock.utc(self.hours.periods) + self.hours.clock.local.standard_offset) % DAY / HOUR
+        swing = (5 - 1.6 * winter) * (1 + 0.3 * self.wander(2, count, 30)).clip(0.2)
+        return np.asarray(4 - 13.5 * winter + systems + cold_snaps + swing * np.cos(2 * np.pi * (solar_hour - 15) / 24))
+
+    def driver(self, name: str) -> Array:
+        """Trend growth, a business cycle that all drivers share, and a little noise of its own."""
+        level, growth, response, _ = DRIVERS[name]
+        months = self.hours.covering("month")
+        cycle = _smooth(self.wander(3, len(months), 30), 5)
+        own = self.wander(10 + list(DRIVERS).index(name), len(months), 12)
+        logs = growth * np.arange(len(months)) / 12 + response * (0.035 * cycle + 0.004 * own)
+        if name == "production":  # plants are overhauled in spring
+            logs += 0.025 * self.wander(4, len(months), 1.5) - 0.07 * np.isin(months.periods % 12, (3, 4))
+        return self.hours.hold(level * np.exp(logs - logs[-12:].mean()), months)
+
+    @cached_property
+    def load(self) -> Array:
+        clock, count = self.hours.clock, len(self.hours)
+        utc = clock.utc(self.hours.periods)
+        wall = utc + find_zone(clock.zone or "UTC").offsets(utc)  # people live by daylight time
+        hour, days = wall % DAY / HOUR + 0.5, wall // DAY
+        working = (iso_weekday(days) < 6) & ~np.isin(days, self.holidays)
+
+        def between(start: Array | float, stop: float) -> Array:
+            return np.asarray(1 / (1 + np.exp(1.6 * (start - hour))) / (1 + np.exp(1.1 * (hour - stop))))
+
+        awake, at_work = (
+            between(np.where(working, 6.2, 8.0), 22.6),
+            between(7.5, 17.5) * np.where(working, 1, 0.3),
+        )
+        felt = 0.35 * _smooth(self.temperature, 2) + 0.65 * _smooth(self.temperature, 20)
+        heating = 1300 * np.tanh(np.logaddexp(0, (11 - felt) / 3) * 3 / 42)  # furnace fans run out of hours
+        gains = _smooth(self.temperature + 2.5 * self.sun, 4)
+        cooling = 85 * np.logaddexp(0, (gains - 20) / 2.5) * 2.5 * (0.5 + 0.3 * awake + 0.2 * at_work)
+        homes = 1250 + 560 * awake + 260 * between(16.5, 21) + 330 * awake * (1 - self.sun) + heating + cooling
+        size = {name: self.driver(name) / driver[0] for name, driver in DRIVERS.items()}
+        industry = (2300 * size["output"] + 2100 * size["production"]) * (1 + 0.02 * self.wander(5, count, 120))
+        total = homes * size["population"] + (1300 + 650 * at_work) * size["employment"] + industry
+        return np.asarray(total * (1 + 0.006 * self.wander(6, count, 3)))
+
+    def series(self, quantity: str, frequency: Frequency) -> Array:
+        """A quantity as its mean in each period."""
+        hourly = self.driver(quantity) if quantity in DRIVERS else getattr(self, quantity)
+        return aggregate(hourly, self.hours.covering(frequency).edges("hour") - self.hours.start, "mean")

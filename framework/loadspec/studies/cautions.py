@@ -1,0 +1,36 @@
+"""Warnings about predictions that can be made, but rest on something doubtful."""
+
+from collections.abc import Iterable, Iterator
+
+from loadspec.base.clock import Grid
+from loadspec.base.findings import Finding, listed
+from loadspec.compiler import ordering
+from loadspec.compiler.evaluator import Evaluator
+from loadspec.compiler.graph import Graph
+from loadspec.compiler.regression import Regression
+from loadspec.variables.holidays import DayType, Holiday
+
+
+def unidentified_columns(replay: Evaluator, outputs: Iterable[str], period: Grid) -> Iterator[Finding]:
+    """Predictions that depend on a coefficient which the sample could not estimate."""
+    graph = replay.graph
+    for key in ordering.reach(graph.future_edges, outputs):
+        node = graph.nodes[key]
+        if isinstance(node.kind, Regression):
+            grid = period.covering(node.signature.frequency or period.frequency)
+            if found := node.kind.unidentified(replay.inputs(key, grid)):
+                message = (
+                    f"from {grid.label(min(found.values()))}, predictions of '{key}' depend on {listed(found)}, "
+                    "which the sample could not identify, so its effect is taken as zero. Lengthen the sample, "
+                    "or add a known effect with kind: expr."
+                )
+                yield node.finding("unidentified", message, severity="warning")
+
+
+def holidays_run_out(graph: Graph, period: Grid) -> Iterator[Finding]:
+    """Holidays that are used, but not known for the last year of a prediction."""
+    used = any(isinstance(node.kind, Holiday | DayType) for node in graph.nodes.values())
+    days, last_year = graph.holidays.days(), period.at(len(period) - 1).covering("year")
+    if used and len(days) and days.max() < last_year.start_as("day"):
+        message = f"there are no holidays in {last_year}: the last is {graph.clock.label('day', days.max())}."
+        yield Finding("holidays-end", f"{message} Add later dates.", ("calendar", "holidays"), "warning")

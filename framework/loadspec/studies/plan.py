@@ -1,0 +1,128 @@
+"""The `simulate:` block of a spec, and its checks against the graph."""
+
+from collections.abc import Iterator
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from loadspec.base.clock import ADJECTIVE, finer
+from loadspec.base.dates import Dates
+from loadspec.base.findings import Finding, KeyPath, suggest
+from loadspec.base.schema import Block, Member, Names
+from loadspec.compiler import ordering
+from loadspec.compiler.checks import check_targets
+from loadspec.compiler.graph import Graph
+from loadspec.studies.scenarios import Other, Scenario
+from loadspec.studies.weather_years import Weather
+from loadspec.variables.builtin import BUILT_IN
+from loadspec.variables.kind import ABSENT
+
+ALL = "all"
+"""Stands in the scenario column for all scenarios together."""
+
+
+class Plan(Block):
+    """What `loadspec simulate` runs: each weather year, with each shift, under each scenario."""
+
+    period: Dates | None = None
+    """The days to simulate. Its start is the origin."""
+    weather: Weather | None = None
+    """The weather to borrow. Without it there is one path for each scenario, on the inputs as given."""
+    scenarios: dict[Member, Scenario] = Field(default_factory=lambda: {"reference": Scenario()}, min_length=1)
+    """The scenarios by name. The default is one, `reference`, which sets nothing."""
+    reference: Member | None = None
+    """The scenario whose median is the weather-normal peak. The default is the first of greatest weight."""
+    outputs: Names | None = Field(default=None, min_length=1)
+    """The series to write. The default is every equation that predicts."""
+    percentiles: list[Annotated[float, Field(ge=0, le=100)]] = Field(default=[5, 10, 50, 90, 95], min_length=1)
+    """The percentiles to report. The 90th is POE10."""
+
+    @model_validator(mode="after")
+    def _is_complete(self) -> Self:
+        if self.period and not (self.period.first and self.period.last):
+            raise ValueError("`period` needs both `from` and `to`.")
+        if ALL in self.scenarios:
+            raise ValueError(f"'{ALL}' stands for all scenarios together. Give that scenario another name.")
+        if not any(scenario.weight for scenario in self.scenarios.values()):
+            raise ValueError("the scenarios' weights are all zero. Give at least one a positive weight.")
+        if self.reference is not None and self.reference not in self.scenarios:
+            raise ValueError(f"no scenario is named '{self.reference}'. {suggest(self.reference, self.scenarios)}")
+        return self
+
+    @property
+    def reference_scenario(self) -> str:
+        return self.reference or max(self.scenarios, key=lambda name: self.scenarios[name].weight)
+
+    def output_keys(self, graph: Graph) -> list[str]:
+        if self.outputs is None:
+            return [key for key, equation in graph.equations.items() if not equation.describes]
+        return supplied_keys(graph, self.outputs)
+
+    def weather_keys(self, graph: Graph) -> list[str]:
+        return supplied_keys(graph, self.weather.series if self.weather else [])
+
+    def check(self, graph: Graph) -> Iterator[Finding]:
+        """What is wrong with the series that the plan names."""
+        outputs = self.output_keys(graph)
+        yield from check_targets(graph, outputs)
+        for i, ref in enumerate(self.outputs or []):
+            yield from _check_series(graph, ref, ("simulate", "outputs", i))
+        used = set(ordering.reach(graph.future_edges, outputs))
+        for name, scenario in self.scenarios.items():
+            for ref, change in scenario.changes.items():
+                path: KeyPath = ("simulate", "scenarios", name, "set", ref)
+                yield from _check_series(graph, ref, path)
+                yield from _check_used(graph, ref, path, used, "setting")
+                if isinstance(change, Other):
+                    yield from _check_series(graph, change.of, (*path, "of"))
+                    yield from _check_frequencies(graph, ref, change.of, (*path, "of"))
+                    used |= set(ordering.reach(graph.future_edges, graph.members_of(change.of)))
+        predicted = set(ordering.reach(graph.future_readers, graph.predictors))
+        for i, ref in enumerate(self.weather.series if self.weather else []):
+            path = ("simulate", "weather", "series", i)
+            yield from _check_series(graph, ref, path)
+            yield from _check_used(graph, ref, path, used, "borrowing")
+            for key in graph.members_of(ref):
+                frequency = graph.nodes[key].signature.frequency or graph.clock.frequency
+                if key in predicted:
+                    message = (
+                        f"'{ref}' rests on an equation's target, so it cannot be borrowed. If that equation "
+                        "only describes the weather, set `describes: true` on it."
+                    )
+                    yield Finding("weather", message, path)
+                elif self.weather and any(self.weather.shifts) and finer("day", frequency):
+                    message = (
+                        f"'{ref}' is {ADJECTIVE[frequency]}, so it cannot be shifted by days. Borrow daily weather."
+                    )
+                    yield Finding("frequency", message, path)
+
+
+def supplied_keys(graph: Graph, refs: list[str]) -> list[str]:
+    """The nodes that some names stand for, less those that rest on an input which is not supplied."""
+    keys = (key for ref in refs for key in graph.members_of(ref))
+    return [key for key in dict.fromkeys(keys) if graph.nodes[key].signature is not ABSENT]
+
+
+def _check_series(graph: Graph, ref: str, path: KeyPath) -> Iterator[Finding]:
+    keys = graph.members_of(ref)
+    whole = graph.nodes.get(ref.split(".")[0])
+    if not keys and not (whole and whole.signature is ABSENT):
+        choices = [name for name in dict.fromkeys([*graph.names, *graph.nodes]) if name not in BUILT_IN]
+        yield Finding("undefined-name", f"no series is named '{ref}'. {suggest(ref, choices)}", path)
+    elif any(graph.nodes[key].signature.columns or graph.nodes[key].signature.levels for key in keys):
+        yield Finding("columns", f"'{ref}' is not a single series of numbers. Name the one behind it.", path)
+
+
+def _check_used(graph: Graph, ref: str, path: KeyPath, used: set[str], verb: str) -> Iterator[Finding]:
+    keys, sound = supplied_keys(graph, [ref]), all(finding.severity != "error" for finding in graph.findings)
+    if sound and keys and used.isdisjoint(keys):
+        message = f"no output depends on '{ref}', so {verb} it changes nothing. Name a series that the terms use."
+        yield Finding("unused", message, path, "warning")
+
+
+def _check_frequencies(graph: Graph, ref: str, source: str, path: KeyPath) -> Iterator[Finding]:
+    for key, other in zip(supplied_keys(graph, [ref]), supplied_keys(graph, [source]), strict=False):
+        own, theirs = graph.nodes[key].signature.frequency, graph.nodes[other].signature.frequency
+        if own and theirs and finer(theirs, own):
+            message = f"'{source}' is {ADJECTIVE[theirs]} but '{ref}' is {ADJECTIVE[own]}. Use kind: aggregate."
+            yield Finding("frequency", message, path)

@@ -1,0 +1,72 @@
+"""Mean absolute percentage errors, of every period and of peaks."""
+
+from typing import Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from loadspec.base.clock import Array, Frequency, Grid, finer
+from loadspec.base.schema import Block
+from loadspec.base.seasons import Season, peak_periods
+from loadspec.variables.frequency import aggregate
+
+_ENOUGH = 0.5  # the share of a day, month or season that must be scored for its peak to count
+
+
+class ScoreWeights(Block):
+    """The weights of `weighted_mape`. They are scaled to sum to one over the scores that an equation has."""
+
+    mape: float = Field(default=0.25, ge=0)
+    """The weight of the error of every period."""
+    daily_peak_mape: float = Field(default=0.10, ge=0)
+    """The weight of the error of daily peaks."""
+    monthly_peak_mape: float = Field(default=0.10, ge=0)
+    """The weight of the error of monthly peaks."""
+    seasonal_peak_mape: float = Field(default=0.55, ge=0)
+    """The weight of the error of seasonal peaks."""
+
+    @model_validator(mode="after")
+    def _not_all_zero(self) -> Self:
+        if not any(weight for _, weight in self):
+            raise ValueError("the weights are all zero. Give at least one a positive weight.")
+        return self
+
+    def mix(self, scores: dict[str, float | None]) -> float | None:
+        pairs = [(weight, score) for name, weight in self if weight and (score := scores[name]) is not None]
+        return sum(weight * score for weight, score in pairs) / sum(w for w, _ in pairs) if pairs else None
+
+
+def mape(actual: Array, predicted: Array) -> float | None:
+    """In percent, over the pairs that are known and whose actual is not zero."""
+    usable = ~np.isnan(actual + predicted) & (actual != 0)
+    errors = np.abs(1 - predicted[usable] / actual[usable])
+    return float(100 * errors.mean()) if len(errors) else None
+
+
+def score(
+    actual: Array, predicted: Array, grid: Grid, seasons: dict[str, Season], weights: ScoreWeights
+) -> dict[str, float | None]:
+    """All the MAPEs. A peak error compares a period's two maxima, whenever each occurs."""
+    years = grid.covering("year")
+    wide = years.span(years.start - 1, years.stop + 1).covering(grid.frequency)
+    both = np.full((2, len(wide)), np.nan)
+    both[:, grid.part_of(wide)] = np.where(np.isnan(actual + predicted), np.nan, [actual, predicted])
+
+    def peak_mape(frequency: Frequency) -> float | None:
+        if not finer(grid.frequency, frequency):
+            return None
+        edges = wide.covering(frequency).edges(grid.frequency) - wide.start
+        return mape(*aggregate(both, edges, "max", _ENOUGH))
+
+    peaks = [
+        aggregate(both[:, period.grid.part_of(wide)], np.array([0, len(period.grid)]), "max", _ENOUGH)
+        for period in peak_periods(grid, seasons)
+        if period.scope == "season"
+    ]
+    scores = {
+        "mape": mape(actual, predicted),
+        "daily_peak_mape": peak_mape("day"),
+        "monthly_peak_mape": peak_mape("month"),
+        "seasonal_peak_mape": mape(*np.hstack(peaks)) if peaks else None,
+    }
+    return scores | {"weighted_mape": weights.mix(scores)}

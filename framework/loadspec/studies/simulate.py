@@ -1,0 +1,191 @@
+"""Replaying a model on many paths, a chunk of paths and a calendar year at a time."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from loadspec.base.clock import FREQUENCIES, Array, Frequency, Grid
+from loadspec.base.findings import Finding, InputError, listed
+from loadspec.base.seasons import PeakPeriod, peak_periods
+from loadspec.compiler import ordering
+from loadspec.compiler.evaluator import Evaluator
+from loadspec.compiler.missing import missing_positions, require
+from loadspec.compiler.replay import Replay
+from loadspec.studies.cautions import holidays_run_out, unidentified_columns
+from loadspec.studies.peaks import Figures, figures
+from loadspec.studies.plan import Plan, supplied_keys
+from loadspec.studies.scenarios import Rule, ScenarioSwap, Subject
+from loadspec.studies.weather_years import Borrowed
+from loadspec.variables.kind import Fault
+
+VALUES_AT_ONCE = 4_000_000
+"""How many values of the outputs a chunk holds, which bounds memory whatever the number of paths."""
+
+
+@dataclass(frozen=True, eq=False)
+class Chunk:
+    """Some scenarios by some weather cases. Arrays have those two axes first."""
+
+    scenarios: slice
+    cases: slice
+    paths: dict[str, list[Array]]
+    """For each output, its values in each calendar year."""
+    figures: dict[tuple[str, PeakPeriod], Figures]
+
+
+class Simulator:
+    """A plan made ready to run on a fitted model."""
+
+    def __init__(self, history: Evaluator, plan: Plan) -> None:
+        self.history, self.graph, self.plan = history, history.graph, plan
+        self.outputs = plan.output_keys(self.graph)
+        if not self.outputs:
+            raise InputError(Finding("outputs", "no equation predicts. List `outputs`.", ("simulate",)))
+        assert plan.period
+        self.period = plan.period.grid(self.graph.clock)
+        self.cases: list[tuple[int | None, int]] = list(plan.weather.cases) if plan.weather else [(None, 0)]
+        weights = np.array([scenario.weight for scenario in plan.scenarios.values()])
+        self.weights = np.outer(weights / weights.sum(), np.full(len(self.cases), 1 / len(self.cases)))
+        self.findings = list(holidays_run_out(self.graph, self.period))
+        self.stood_in: set[int] = set()
+        self.rules = self._prepare_rules()
+        self._note_recorded_inputs()
+
+    def frequency(self, key: str) -> Frequency:
+        return self.graph.nodes[key].signature.frequency or self.graph.clock.frequency
+
+    def grid(self, key: str) -> Grid:
+        """The simulated periods of a series."""
+        return self.period.covering(self.frequency(key))
+
+    def _prepare_rules(self) -> dict[str, list[Rule | None]]:
+        baseline, rules = Replay(self.history, self.history, self.period), dict[str, list[Rule | None]]()
+        for i, (name, scenario) in enumerate(self.plan.scenarios.items()):
+            # A setting for one member outranks one for all of them.
+            for ref in sorted(scenario.changes, key=lambda ref: ref.count(".")):
+                path = ("simulate", "scenarios", name, "set", ref)
+                for key in supplied_keys(self.graph, [ref]):
+                    try:
+                        rule = scenario.changes[ref].prepare(Subject(key, self.grid(key).at(0), baseline))
+                    except Fault as fault:
+                        raise InputError(Finding(fault.code, fault.message, (*path, *fault.path))) from None
+                    rules.setdefault(key, [None] * len(self.plan.scenarios))[i] = rule
+                    if rule.note:
+                        self.findings.append(Finding("scenario", rule.note, path, "notice"))
+        return rules
+
+    def _note_recorded_inputs(self) -> None:
+        """Warn of weather that reaches an output without passing through a borrowed series."""
+        graph, borrowed = self.graph, self.plan.weather_keys(self.graph)
+        behind = set(ordering.reach(graph.past_edges, borrowed)) - set(borrowed)
+        read = ordering.reach(graph.future_edges | {key: [] for key in borrowed}, self.outputs)
+        if bypassing := [key for key in read if key in behind and key in self.history.records]:
+            message = (
+                f"outputs also read {listed(bypassing)} directly, as recorded and not from the weather year. "
+                "List that here too."
+            )
+            self.findings.append(Finding("weather", message, ("simulate", "weather", "series"), "warning"))
+
+    def chunks(self) -> Iterator[Chunk]:
+        """Run every path."""
+        finest = min(map(self.frequency, ordering.reach(self.graph.future_edges, self.outputs)), key=FREQUENCIES.index)
+        per_path = max(len(self.period.covering(finest)), sum(len(self.grid(key)) for key in self.outputs))
+        paths = max(VALUES_AT_ONCE // per_path, 1)
+        scenario_count, case_count = self.weights.shape
+        height = min(scenario_count, paths)
+        width = max(paths // height, 1)
+        for top in range(0, scenario_count, height):
+            for left in range(0, case_count, width):
+                try:
+                    yield self._run(slice(top, top + height), slice(left, left + width))
+                except InputError as error:
+                    raise InputError([*self._incomplete_weather(), *error.findings]) from None
+
+    def _run(self, scenarios: slice, cases: slice) -> Chunk:
+        shape = self.weights[scenarios, cases].shape
+        chunk = Chunk(scenarios, cases, {key: [] for key in self.outputs}, {})
+        plain = full = self.history
+        years = self.period.covering("year")
+        for number in range(len(years)):
+            days = self.period.within(years.at(number))
+            plain = Replay(self.history, plain, days, self._borrowed(number, cases), shape[1:])
+            swaps = {key: ScenarioSwap(self.grid(key), rules[scenarios], plain) for key, rules in self.rules.items()}
+            full = Replay(plain, full, days, swaps, shape)
+            for key in self.outputs:
+                self._run_year(full, key, days, chunk)
+            for finding in unidentified_columns(full, self.outputs, days):
+                self._note_once(finding)
+            plain.forget()
+            full.forget()
+        return chunk
+
+    def _run_year(self, replay: Replay, key: str, days: Grid, chunk: Chunk) -> None:
+        """One calendar year of an output, and the rest of any season that starts in it."""
+        whole = self.grid(key)
+        grid = days.covering(whole.frequency)
+        periods = [
+            period
+            for period in peak_periods(grid, self.graph.definition.calendar.seasons)
+            if period.grid.start >= grid.start or grid.start == whole.start
+        ]
+        # A period that ends on 31 December does not cut its last winter there.
+        stop = max(period.grid.stop for period in periods)
+        stop = stop if self.period.stop == self.period.covering("year").covering("day").stop else min(stop, whole.stop)
+        longer = grid.span(grid.start, stop)
+        values = replay.values(key, longer)
+        missing = missing_positions(values)
+        if len(missing) and missing[0] < len(grid):
+            require(replay, key, grid)
+        values = np.broadcast_to(values, (*replay.paths, len(longer)))
+        chunk.paths[key].append(values[..., : len(grid)])
+        unit = self.graph.nodes[key].signature.unit
+        for period in periods:
+            own = figures(values, longer, period.grid, unit)
+            if len(missing) and period.grid.stop > grid.stop:
+                own = own.or_else(figures(values[..., : len(grid)], grid, period.grid, unit))
+                message = (
+                    f"{period.label} is cut at 31 December and marked as not complete, because an input ends "
+                    "there. Supply or extend the inputs to the season's end."
+                )
+                self._note_once(Finding("season-cut", message, ("simulate", "period"), "warning"))
+            chunk.figures[key, period] = own
+
+    def _note_once(self, finding: Finding) -> None:
+        if all((own.code, own.path) != (finding.code, finding.path) for own in self.findings):
+            self.findings.append(finding)
+
+    def _borrowed(self, number: int, cases: slice) -> dict[str, Borrowed]:
+        """The weather of the ``number``th simulated year."""
+        if not self.plan.weather:
+            return {}
+        years, shifts = np.array(self.plan.weather.cases[cases]).T
+        years = years + number * (self.plan.weather.sequence == "consecutive")
+        target = 1970 + self.period.start_as("year") + number
+        keys = self.plan.weather_keys(self.graph)
+        return {key: Borrowed(self.history, key, target, years, shifts, self.stood_in) for key in keys}
+
+    def _incomplete_weather(self) -> Iterator[Finding]:
+        years, lacking = self.period.covering("year"), dict[str, set[int]]()
+        for number in range(len(years)):
+            for key, borrowed in self._borrowed(number, slice(None)).items():
+                sources = np.unique(borrowed.years)
+                grid = self.period.within(years.at(number)).covering(self.frequency(key))
+                values = replace(borrowed, years=sources, shifts=0 * sources).taken(grid)
+                lacking.setdefault(key, set()).update(sources[np.isnan(values).any(axis=1)].tolist())
+        for key, found in lacking.items():
+            if found:
+                message = (
+                    f"'{key}' is not whole in {listed(sorted(found), 30)}. Fill its gaps, or `exclude` those years."
+                )
+                yield Finding("weather-year", message, ("simulate", "weather", "years"))
+
+    def closing_findings(self) -> list[Finding]:
+        """All that was noticed, once the chunks have run."""
+        if not self.stood_in:
+            return self.findings
+        message = (
+            f"the weather just before or after {listed(sorted(self.stood_in))} is not recorded, so the same dates "
+            "of that weather year stand in for it."
+        )
+        return [*self.findings, Finding("weather-edge", message, ("simulate", "weather", "years"), "notice")]

@@ -1,0 +1,109 @@
+"""A simulation's results as tables."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+import pandas as pd
+
+from loadspec.base.clock import FREQUENCIES, Frequency
+from loadspec.base.seasons import PeakPeriod
+from loadspec.studies.fit import actual_peak, measured
+from loadspec.studies.peaks import Figures, weighted_quantiles
+from loadspec.studies.plan import ALL
+from loadspec.studies.simulate import Chunk, Simulator
+
+_MEASURES = ("peak", "minimum", "energy")
+
+Results = dict[tuple[str, PeakPeriod], Figures]
+"""For each output and period, the figures of all paths, by scenario and weather case."""
+
+
+def gather(simulator: Simulator, each_chunk: Callable[[Chunk], None] = lambda chunk: None) -> Results:
+    """Run all paths and keep their figures. ``each_chunk`` sees the paths, which are not kept."""
+    results: Results = {}
+    for chunk in simulator.chunks():
+        each_chunk(chunk)
+        for slot, own in chunk.figures.items():
+            if slot not in results:
+                results[slot] = Figures._make(np.empty(simulator.weights.shape, part.dtype) for part in own)
+            for whole, part in zip(results[slot], own, strict=True):
+                whole[chunk.scenarios, chunk.cases] = part
+    order = {key: i for i, key in enumerate(simulator.outputs)}
+    return dict(sorted(results.items(), key=lambda item: order[item[0][0]]))
+
+
+def path_labels(simulator: Simulator) -> pd.DataFrame:
+    """A row for each path, scenario by scenario."""
+    rows = [(name, *case, 0) for name in simulator.plan.scenarios for case in simulator.cases]
+    labels = pd.DataFrame(rows, columns=["scenario", "weather_year", "shift", "draw"])
+    return labels.astype({"weather_year": "int64" if simulator.plan.weather else "Int64"})
+
+
+def outputs_by_frequency(simulator: Simulator) -> dict[Frequency, list[str]]:
+    """The outputs of each frequency, the finest first."""
+    groups = {own: [key for key in simulator.outputs if simulator.frequency(key) == own] for own in FREQUENCIES}
+    return {frequency: keys for frequency, keys in groups.items() if keys}
+
+
+def peak_table(simulator: Simulator, results: Results, monthly: bool) -> pd.DataFrame:
+    """A row for each output, period and path: months, or else years and seasons."""
+    labels, frames = path_labels(simulator), []
+    for key in simulator.outputs:
+        chosen = {p.label: own for (k, p), own in results.items() if k == key and (p.scope == "month") == monthly}
+        columns = {name: np.array([getattr(own, name) for own in chosen.values()]).ravel() for name in Figures._fields}
+        frame = labels.iloc[np.tile(labels.index, len(chosen))].reset_index(drop=True)
+        frame.insert(0, "series", key)
+        frames.append(
+            frame.assign(
+                period=np.repeat(list(chosen), len(labels)),
+                peak=columns.pop("peak"),
+                time=simulator.graph.clock.times(simulator.frequency(key), columns.pop("time").astype(np.int64)),
+                weight=np.tile(simulator.weights.ravel(), len(chosen)),
+                **columns,
+            )
+        )
+    return pd.concat([frame for frame in frames if len(frame)] or frames, ignore_index=True)
+
+
+def quantile_table(simulator: Simulator, results: Results) -> pd.DataFrame:
+    """Quantiles of each path's own figures: within each scenario, and weighted over all of them."""
+    percentiles = simulator.plan.percentiles
+
+    def rows() -> Iterator[tuple[object, ...]]:
+        even = np.ones(len(simulator.cases))
+        groups = [(ALL, slice(None), simulator.weights.ravel())]
+        groups += [(name, slice(i, i + 1), even) for i, name in enumerate(simulator.plan.scenarios)]
+        for (key, period), own in results.items():
+            for name, paths, weights in groups:
+                complete = bool(own.complete[paths].all())
+                for measure in _MEASURES:
+                    values = weighted_quantiles(getattr(own, measure)[paths].ravel(), weights, percentiles)
+                    for percentile, value in zip(percentiles, values.tolist(), strict=True):
+                        poe = f"POE{100 - percentile:g}"
+                        yield key, name, period.label, measure, percentile, poe, value, complete
+
+    columns = ["series", "scenario", "period", "measure", "percentile", "poe", "value", "complete"]
+    return pd.DataFrame(rows(), columns=columns)
+
+
+def weather_normal_table(simulator: Simulator, results: Results) -> pd.DataFrame:
+    """The reference scenario's median and range over weather, beside the actual peak where there is one."""
+    reference = list(simulator.plan.scenarios).index(simulator.plan.reference_scenario)
+    actuals, graph, rows = measured(simulator.history), simulator.graph, []
+    for (key, period), own in results.items():
+        comparable = key in graph.equations and own.complete.all()
+        actual = actual_peak(actuals, graph.target(key).key, period) if comparable else np.nan
+        peaks = own.peak[reference]
+        rows.append(
+            {
+                "series": key,
+                "period": period.label,
+                "peak": np.median(peaks),
+                "lowest_peak": peaks.min(),
+                "highest_peak": peaks.max(),
+                "energy": np.median(own.energy[reference]),
+                "actual_peak": actual,
+                "complete": bool(own.complete[reference].all()),
+            }
+        )
+    return pd.DataFrame(rows)

@@ -1,0 +1,130 @@
+"""Borrowing the weather of past years for the years that are simulated."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import BeforeValidator, Field, model_validator
+
+from loadspec.base.clock import MONTHS_IN, Array, Grid, add_years, month_of
+from loadspec.base.dates import Year
+from loadspec.base.schema import Block, Names
+from loadspec.base.zones import HOUR, Integers
+from loadspec.compiler.evaluator import Evaluator
+from loadspec.compiler.missing import missing_positions
+
+
+def _span_as_list(value: object) -> object:
+    if not isinstance(value, dict):
+        return value if isinstance(value, list) else [value]
+    first, last = value.get("from"), value.get("to")
+    if set(value) != {"from", "to"} or type(first) is not int or type(last) is not int:
+        raise ValueError("give a list of whole numbers, or a range like {from: 1990, to: 2019}.")
+    if first > last:
+        raise ValueError(f"from ({first}) is after to ({last}). Swap them.")
+    if last - first > 1000:
+        raise ValueError(f"{first} to {last} is too long a range. Check its digits.")
+    return list(range(first, last + 1))
+
+
+class Span(Block):
+    """Whole numbers from one to another, both included."""
+
+    first: int = Field(alias="from")
+    """The first."""
+    last: int = Field(alias="to")
+    """The last."""
+
+
+_OrSpan = BeforeValidator(_span_as_list, json_schema_input_type=Span | list[int] | int)
+
+
+class Weather(Block):
+    """Which series are weather, and the past years from which they are borrowed."""
+
+    series: Names = Field(min_length=1)
+    """The series to borrow. Whatever is worked out from them follows."""
+    years: Annotated[list[Year], _OrSpan] = Field(min_length=1)
+    """The weather years: a list, or `{from, to}`."""
+    exclude: Annotated[list[Year], _OrSpan] = Field(default_factory=list)
+    """Years to leave out of those."""
+    shifts: Annotated[list[Annotated[int, Field(ge=-60, le=60)]], _OrSpan] = Field(default=[0], min_length=1)
+    """Days by which each year's weather is moved later, so that it meets other weekdays: a list, or
+    `{from: -3, to: 3}`."""
+    sequence: Literal["repeat", "consecutive"] = "repeat"
+    """Over several years, `repeat` uses the same weather year in each, and `consecutive` runs on from it."""
+
+    @model_validator(mode="after")
+    def _each_once(self) -> Self:
+        for name, values in (("years", self.years), ("shifts", self.shifts)):
+            if len(set(values)) < len(values):
+                raise ValueError(f"a value of `{name}` is listed twice. List each once.")
+        if not set(self.years) - set(self.exclude):
+            raise ValueError("`exclude` leaves no weather year. Shorten it.")
+        return self
+
+    @property
+    def cases(self) -> list[tuple[int, int]]:
+        """Each weather year with each shift."""
+        return [(year, shift) for year in self.years if year not in self.exclude for shift in self.shifts]
+
+
+@dataclass(frozen=True, eq=False)
+class Borrowed:
+    """A series around one target year, taken from source years, with a path for each.
+
+    Dates keep their month and day, and hours their standard time. What lies before or after the target year
+    comes from the real time before or after the source year; where that was not recorded, the source year's
+    own dates stand in.
+    """
+
+    history: Evaluator
+    key: str
+    target_year: int
+    years: Integers
+    shifts: Integers
+    stood_in: set[int]
+    """Collects the source years for which that was needed."""
+
+    def values(self, grid: Grid, own: Callable[[Grid], Array]) -> Array:
+        return self.taken(grid)
+
+    def taken(self, grid: Grid) -> Array:
+        real, substitute = self._sources(grid)
+        values = self._take(grid, real)
+        if np.isnan(values).any():
+            mended = np.where(np.isnan(values), self._take(grid, substitute), values)
+            self.stood_in.update(self.years[(np.isnan(values) & ~np.isnan(mended)).any(axis=1)].tolist())
+            return mended
+        return values
+
+    def source(self, grid: Grid) -> tuple[Evaluator, str, Grid] | None:
+        path = missing_positions(self.taken(grid).T)
+        if not len(path):
+            return None
+        units, size, _ = self._units(grid)
+        return self.history, self.key, grid.at(int(self._sources(grid)[0][path[0], 0] - units[0]) * size)
+
+    def _units(self, grid: Grid) -> tuple[Integers, int, int]:
+        """What moves as a whole: standard days of 24 hours, or else single periods; their size and offset."""
+        if grid.frequency != "hour":
+            return grid.periods, 1, 0
+        offset = (grid.clock.phase - grid.clock.local.standard_offset) // HOUR
+        return np.arange((grid.start - offset) // 24, (grid.stop - 1 - offset) // 24 + 1), 24, offset
+
+    def _sources(self, grid: Grid) -> tuple[Integers, Integers]:
+        """For each path and unit, the real source, and the same date inside the source year."""
+        units, years = self._units(grid)[0], self.years[:, None]
+        if months := MONTHS_IN.get(grid.frequency):
+            per_year = 12 // months
+            return units + (years - self.target_year) * per_year, (years - 1970) * per_year + units % per_year
+        real = add_years(units, years - self.target_year) - self.shifts[:, None]
+        return real, add_years(real, years - 1970 - month_of(real) // 12)
+
+    def _take(self, grid: Grid, sources: Integers) -> Array:
+        units, size, offset = self._units(grid)
+        first, stop = int(sources.min()), int(sources.max()) + 1
+        record = self.history.values(self.key, grid.span(first * size + offset, stop * size + offset))
+        skip = grid.start - (int(units[0]) * size + offset)
+        return record.reshape(-1, size)[sources - first].reshape(len(sources), -1)[:, skip : skip + len(grid)]

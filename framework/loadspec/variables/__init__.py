@@ -1,0 +1,1 @@
+"""The kinds of variable, one class each, grouped by subject."""

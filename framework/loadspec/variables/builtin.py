@@ -1,0 +1,61 @@
+"""The series that every spec has."""
+
+from typing import Literal
+
+import numpy as np
+
+from loadspec.base.clock import FIRST_YEAR, LAST_YEAR, PER_YEAR, Array, Frequency
+from loadspec.base.seasons import MONTH_NAMES, WEEKDAY_NAMES
+from loadspec.base.zones import DAY, HOUR, Integers
+from loadspec.variables.kind import Inputs, Kind, Setting, Signature
+
+
+def iso_weekday(days: Integers) -> Integers:
+    """1 for Monday to 7 for Sunday."""
+    return (days + 3) % 7 + 1
+
+
+_SIGNATURES = {
+    "const": Signature(None),
+    "trend": Signature(None),
+    "year": Signature("year", levels={year: str(year) for year in range(FIRST_YEAR, LAST_YEAR + 1)}),
+    "month": Signature("month", levels=dict(enumerate(MONTH_NAMES, 1))),
+    "weekday": Signature("day", levels=dict(enumerate(WEEKDAY_NAMES, 1))),
+    "hour": Signature("hour", levels={hour: str(hour) for hour in range(24)}),
+}
+
+_PERIOD_OF_2000: dict[Frequency, int] = {
+    "hour": 262968,
+    "day": 10957,
+    "month": 360,
+    "quarter": 120,
+    "year": 30,
+}
+
+
+class BuiltIn(Kind):
+    """The constant, the trend in years since 2000, or a calendar category."""
+
+    name: Literal["const", "trend", "year", "month", "weekday", "hour"]
+
+    def signature(self, setting: Setting) -> Signature:
+        return _SIGNATURES[self.name]
+
+    def compute(self, inputs: Inputs) -> Array:
+        grid = inputs.grid
+        match self.name:
+            case "const":
+                return np.ones(len(grid))
+            case "trend":
+                return (grid.periods - _PERIOD_OF_2000[grid.frequency]) / PER_YEAR[grid.frequency]
+            case "year":
+                return (grid.periods + 1970).astype(float)
+            case "month":
+                return (grid.periods % 12 + 1).astype(float)
+            case "weekday":
+                return iso_weekday(grid.periods).astype(float)
+            case "hour":
+                return (grid.wall % DAY // HOUR).astype(float)
+
+
+BUILT_IN = {name: BuiltIn.model_validate({"name": name}) for name in _SIGNATURES}

@@ -1,0 +1,155 @@
+"""Variables of the date and time alone: harmonics, seasons, events and daylight time."""
+
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from loadspec.base.clock import MONTHS_IN, Array, Grid
+from loadspec.base.dates import Dates
+from loadspec.base.schema import Name, one_or_more
+from loadspec.base.seasons import Season as Months
+from loadspec.base.seasons import Seasons
+from loadspec.base.zones import DAY, HOUR, ZoneName, find_zone
+from loadspec.variables.builtin import iso_weekday
+from loadspec.variables.kind import Fault, Inputs, Kind, Setting, Signature
+
+DateList = Annotated[list[Dates], Field(min_length=1), one_or_more(Dates)]
+
+
+def harmonics(turns: Array, count: int) -> list[Array]:
+    """sin1, cos1, sin2, cos2, ... of a position in a cycle, given in turns."""
+    waves = [wave(2 * np.pi * k * turns) for k in range(1, count + 1) for wave in (np.sin, np.cos)]
+    # Rounding leaves 1e-16 where a wave is zero, and a column of only that would be fitted as if real.
+    return [np.where(np.abs(wave) < 1e-12, 0.0, wave) for wave in waves]
+
+
+def position_in_year(grid: Grid) -> Array:
+    """Day of the year over the days in that year; for longer periods, month over 12 or quarter over 4."""
+    if months := MONTHS_IN.get(grid.frequency):
+        return (grid.periods % (12 // months) + 1) / (12 // months)
+    days, years = grid.covering("day"), grid.covering("year")
+    edges = years.edges("day").astype(float)
+    return grid.hold((days.periods - days.hold(edges[:-1], years) + 1) / days.hold(np.diff(edges), years), days)
+
+
+class Fourier(Kind):
+    """Harmonics of the year, week or day, as the columns `sin1`, `cos1`, `sin2` and so on.
+
+    Harmonic k has the angle 2πk times: the day of the year over the days in that year; the day of the week,
+    from 1, over 7; or the hour over 24.
+    """
+
+    kind: Literal["fourier"]
+    period: Literal["year", "week", "day"]
+    """The cycle."""
+    harmonics: int = Field(ge=1, le=200)
+    """How many pairs of sine and cosine."""
+    first_day: Literal["monday", "sunday"] = "monday"
+    """Which day is day 1 of a week."""
+    hourly: bool = False
+    """Advance a yearly or weekly cycle every hour, rather than once a day."""
+
+    @model_validator(mode="after")
+    def _not_aliased(self) -> Self:
+        most = {"year": 182, "week": 84 if self.hourly else 3, "day": 12}[self.period]
+        if self.harmonics > most:
+            raise ValueError(f"a {self.period} has only {most} distinct harmonics. Lower `harmonics`.")
+        return self
+
+    def signature(self, setting: Setting) -> Signature:
+        columns = tuple(f"{wave}{k}" for k in range(1, self.harmonics + 1) for wave in ("sin", "cos"))
+        if self.hourly or self.period == "day":
+            return Signature("hour", columns=columns)
+        return Signature("day" if self.period == "week" else None, columns=columns)
+
+    def compute(self, inputs: Inputs) -> list[Array]:
+        grid = inputs.grid
+        time_of_day = grid.wall % DAY / DAY * (self.hourly or self.period == "day")
+        if self.period == "day":
+            return harmonics(time_of_day, self.harmonics)
+        if self.period == "week":
+            day = iso_weekday(grid.days) + (self.first_day == "sunday")
+            return harmonics((day + time_of_day) / 7, self.harmonics)
+        years = grid.covering("year")
+        length = grid.hold(np.diff(years.edges("day")).astype(float), years)
+        return harmonics(position_in_year(grid) + time_of_day / length, self.harmonics)
+
+
+class Season(Kind):
+    """The season, as a category. Months that are in no season have the level `other`."""
+
+    kind: Literal["season"]
+    seasons: Seasons | None = None
+    """Seasons of its own, such as `{heating: {from: 10, to: 3}}`. The default is the calendar's."""
+
+    def _seasons(self, setting: Setting) -> dict[str, Months]:
+        return setting.calendar.seasons if self.seasons is None else self.seasons
+
+    def signature(self, setting: Setting) -> Signature:
+        return Signature("month", levels=dict(enumerate(dict.fromkeys([*self._seasons(setting), "other"]))))
+
+    def compute(self, inputs: Inputs) -> Array:
+        seasons = self._seasons(inputs)
+        by_month = np.full(12, [*seasons, "other"].index("other"), dtype=float)
+        for code, season in enumerate(seasons.values()):
+            by_month[np.array(season.months) - 1] = code
+        return by_month[inputs.grid.periods % 12]
+
+
+def share_of_days(grid: Grid, dates: list[Dates]) -> Array:
+    """The share of each period's days that lie in any of ``dates``."""
+    days = grid.covering("day")
+    inside = np.zeros(len(days))
+    for dated in dates:
+        inside[days.within(dated.grid(grid.clock)).part_of(days)] = 1
+    if grid.frequency in ("hour", "day"):
+        return grid.hold(inside, days)
+    edges = grid.edges("day") - days.start
+    return np.asarray(np.diff(np.concatenate([[0], inside.cumsum()])[edges]) / np.diff(edges))
+
+
+class Event(Kind):
+    """1 on the given dates and 0 otherwise; in a longer period, the share of its days.
+
+    A range that is open at one end is a step.
+    """
+
+    kind: Literal["event"]
+    dates: DateList | None = None
+    """Days, months, years or `{from, to}` ranges that share one column."""
+    each: dict[Name, DateList] | None = Field(default=None, min_length=1)
+    """Named events instead, a column for each."""
+
+    @model_validator(mode="after")
+    def _one_form(self) -> Self:
+        if (self.dates is None) == (self.each is None):
+            raise ValueError("give either `dates` for one column, or `each` for a column for each event.")
+        return self
+
+    def signature(self, setting: Setting) -> Signature:
+        return Signature(None, columns=tuple(self.each or ()))
+
+    def compute(self, inputs: Inputs) -> list[Array]:
+        events = self.each.values() if self.each else [self.dates or []]
+        return [share_of_days(inputs.grid, dates) for dates in events]
+
+
+class DaylightTime(Kind):
+    """1 while the zone is on daylight time, also when the clock keeps standard time. A day counts by noon."""
+
+    kind: Literal["daylight_time"]
+    zone: ZoneName | None = None
+    """The zone, if it is not the clock's."""
+
+    def signature(self, setting: Setting) -> Signature:
+        if not (self.zone or setting.clock.zone):
+            raise Fault("daylight time needs a zone. Set `zone` here, or clock.zone.")
+        return Signature("hour" if setting.clock.frequency == "hour" else "day")
+
+    def compute(self, inputs: Inputs) -> Array:
+        grid, clock = inputs.grid, inputs.clock
+        zone = find_zone(self.zone or clock.zone or "UTC")
+        utc = clock.utc(clock.convert(grid.periods, grid.frequency, "hour"))
+        utc = utc + (12 * HOUR if grid.frequency == "day" else 0) - (0 if clock.zone else zone.standard_offset)
+        return (zone.offsets(utc) > zone.standard_offset).astype(float)

@@ -1,0 +1,89 @@
+"""Economic variables."""
+
+from datetime import date
+from typing import Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from loadspec.base.clock import Array, Grid
+from loadspec.base.dates import Year
+from loadspec.base.schema import Names
+from loadspec.variables.frequency import aggregate
+from loadspec.variables.kind import (
+    Fault,
+    Inputs,
+    Learner,
+    Need,
+    OfSeveral,
+    State,
+    check_weights,
+    frequency_of,
+    shares,
+)
+
+
+def _annual_means(inputs: Inputs, ref: str, years: Grid, coverage: float = 1.0) -> Array:
+    own = years.covering(frequency_of(inputs, ref))
+    return aggregate(inputs.read(ref, own), years.edges(own.frequency) - own.start, "mean", coverage)
+
+
+class Index(OfSeveral, Learner):
+    """A weighted mean of series, each scaled to average 100 in a base year."""
+
+    kind: Literal["index"]
+    of: Names = Field(min_length=1)
+    """The series."""
+    base_year: Year | None = None
+    """The default is the year in which the sample starts."""
+    weights: list[float] | None = None
+    """One weight for each, scaled to sum to one. The default is equal weights."""
+    correlate_with: str | None = None
+    """Instead, weigh each series by the correlation of its annual means with this one's, over the sample's
+    whole years."""
+
+    @model_validator(mode="after")
+    def _weights_fit(self) -> Self:
+        check_weights(self.weights, len(self.of))
+        if self.weights and self.correlate_with:
+            raise ValueError("give `weights` or `correlate_with`, not both. `weights: null` removes them.")
+        return self
+
+    def needs(self) -> list[Need]:
+        other = [Need(self.correlate_with, ("correlate_with",), learning=True)] if self.correlate_with else []
+        return super().needs() + other
+
+    def learn(self, inputs: Inputs) -> State:
+        sample = self.sample.grid(inputs.clock).within(inputs.recorded(self.of[0])) if self.sample else inputs.grid
+        year = self.base_year or 1970 + sample.start_as("year")
+        base = inputs.clock.between(date(year, 1, 1), date(year, 1, 1), "year")
+        levels = [float(_annual_means(inputs, ref, base)[0]) for ref in self.of]
+        for ref, level in zip(self.of, levels, strict=True):
+            if not level > 0:
+                message = f"'{ref}' needs a whole year of positive values in {year}. Choose another base_year."
+                raise Fault(message, "base_year")
+        weights = self._correlations(inputs, self.correlate_with) if self.correlate_with else self.weights
+        return {"base_year": year, "levels": levels, "weights": shares(weights, len(self.of)).tolist()}
+
+    def _correlations(self, inputs: Inputs, other: str) -> list[float]:
+        days = self.training(inputs, other)
+        years = days.covering("year")
+        edges = years.edges("day")
+        means = np.array([_annual_means(inputs, ref, years, coverage=0.9) for ref in (other, *self.of)])
+        means = means[:, (edges[:-1] >= days.start) & (edges[1:] <= days.stop) & ~np.isnan(means).any(axis=0)]
+        if means.shape[1] < 3:
+            message = f"correlations need 3 whole years and the sample has {means.shape[1]}. Give `weights`."
+            raise Fault(message, "correlate_with")
+        correlations = np.corrcoef(means)[0, 1:]
+        for ref, correlation in zip(self.of, correlations, strict=True):
+            if not correlation > 0:
+                message = (
+                    f"'{ref}' has a correlation of {correlation:.2f} with '{other}', which cannot be a weight. "
+                    "Leave it out, or give `weights`."
+                )
+                raise Fault(message, "correlate_with")
+        return [float(correlation) for correlation in correlations]
+
+    def compute(self, inputs: Inputs) -> Array:
+        parts = zip(self.of, inputs.state["weights"], inputs.state["levels"], strict=True)
+        return np.asarray(sum(inputs.read(ref) * (100 * weight / level) for ref, weight, level in parts if weight))

@@ -1,0 +1,194 @@
+"""Moving a series from one frequency to another."""
+
+from typing import Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from loadspec.base.clock import ADJECTIVE, MONTHS_IN, Array, Frequency, Grid, finer
+from loadspec.base.units import quantity_of, standard_name
+from loadspec.base.zones import DAY, HOUR, Integers
+from loadspec.variables.kind import (
+    Fault,
+    Inputs,
+    Learner,
+    Need,
+    OfOne,
+    Setting,
+    Signature,
+    State,
+    frequency_of,
+)
+
+How = Literal["mean", "sum", "max", "min", "first", "last"]
+
+
+def aggregate(values: Array, edges: Integers, how: How, coverage: float = 1.0) -> Array:
+    """Reduce the runs of values between ``edges``. A run with less than ``coverage`` known is missing."""
+    if how in ("first", "last"):
+        return values[..., edges[:-1] if how == "first" else edges[1:] - 1]
+    starts, lengths = edges[:-1], np.diff(edges)
+    known = np.add.reduceat(~np.isnan(values), starts, axis=-1, dtype=np.int64)
+    if how in ("max", "min"):
+        result = (np.fmax if how == "max" else np.fmin).reduceat(values, starts, axis=-1)
+    else:
+        total = np.add.reduceat(np.nan_to_num(values), starts, axis=-1)
+        result = total * ((lengths if how == "sum" else 1) / np.maximum(known, 1))
+    return np.where(known >= coverage * lengths - 1e-9, result, np.nan)
+
+
+def interpolate(values: Array, edges: Integers, anchor: str) -> Array:
+    """Straight lines through values anchored in the periods between ``edges``, at each finer period.
+
+    The first and last values only steer their neighbours. Towards a missing neighbour a value holds.
+    """
+    place = {"start": edges[:-1], "end": edges[1:] - 1, "middle": (edges[:-1] + edges[1:] - 1) / 2}[anchor]
+    own = np.repeat(np.arange(1, len(edges) - 2), np.diff(edges)[1:-1])
+    distance = np.arange(edges[1], edges[-2]) - place[own]
+    slopes = np.nan_to_num(np.diff(values) / np.diff(place))
+    return np.asarray(values[..., own] + distance * slopes[..., own - (distance < 0)])
+
+
+def pattern_slots(grid: Grid) -> tuple[Integers, int]:
+    """Each period's place in a yearly pattern, and how many places there are.
+
+    Hours go by month and hour, days by month and weekday, and months and quarters by themselves.
+    """
+    if months := MONTHS_IN.get(grid.frequency):
+        return grid.periods % (12 // months), 12 // months
+    month = grid.clock.convert(grid.periods, grid.frequency, "month") % 12
+    if grid.frequency == "hour":
+        return month * 24 + grid.wall % DAY // HOUR, 12 * 24
+    return (month * 7 + (grid.periods + 3) % 7, 12 * 7)
+
+
+class Aggregate(OfOne):
+    """A series at a coarser frequency."""
+
+    kind: Literal["aggregate"]
+    to: Frequency
+    """The new frequency."""
+    how: How
+    """How a period's values become one."""
+    coverage: float = Field(default=1, gt=0, le=1)
+    """The share of a period that must have values. A sum is scaled up for what is missing."""
+
+    def signature(self, setting: Setting) -> Signature:
+        own = frequency_of(setting, self.of)
+        if finer(self.to, own):
+            message = f"'{self.of}' is {ADJECTIVE[own]}, so it cannot be aggregated to {self.to}s. Use kind: spread."
+            raise Fault(message, "to", code="frequency")
+        unit = setting.signature(self.of).unit
+        if self.how == "sum" and quantity_of(unit) in ("power", "temperature", "speed"):
+            unit = f"{standard_name(unit)}h" if unit and own == "hour" and quantity_of(unit) == "power" else None
+        return Signature(self.to, unit)
+
+    def compute(self, inputs: Inputs) -> Array:
+        fine = inputs.grid.covering(frequency_of(inputs, self.of))
+        edges = inputs.grid.edges(fine.frequency) - fine.start
+        return aggregate(inputs.read(self.of, fine), edges, self.how, self.coverage)
+
+
+class Spread(OfOne, Learner):
+    """A series at a finer frequency."""
+
+    kind: Literal["spread"]
+    to: Frequency
+    """The new frequency. A series that has it already is unchanged."""
+    method: Literal["hold", "interpolate", "shape"]
+    """`hold` repeats each value. `interpolate` draws straight lines. `shape` follows the usual pattern of
+    `like`, and keeps each period's mean."""
+    total: bool = False
+    """The values are totals, to be shared out so that each period's parts add up to it."""
+    anchor: Literal["start", "middle", "end"] = "middle"
+    """For `interpolate`: where in its period a value stands."""
+    like: str | None = None
+    """For `shape`: a series at the new frequency. Its pattern is learnt by month or quarter; for days by
+    month and weekday; for hours by month and hour."""
+    additive: bool = False
+    """For `shape`: the pattern is a difference from the mean, as for temperature, rather than a ratio."""
+
+    @model_validator(mode="after")
+    def _settings_suit_the_method(self) -> Self:
+        if (self.method == "shape") != (self.like is not None):
+            raise ValueError("`method: shape` and `like` go together. Give both or neither.")
+        if self.additive and self.method != "shape":
+            raise ValueError("`additive` is for method: shape. Remove it.")
+        if self.anchor != "middle" and self.method != "interpolate":
+            raise ValueError("`anchor` is for method: interpolate. Remove it.")
+        return self
+
+    def needs(self) -> list[Need]:
+        own = Need(self.of, ("of",), lag=-1 if self.method == "interpolate" else 0)
+        return [own, Need(self.like, ("like",), learning=True)] if self.like else [own]
+
+    def signature(self, setting: Setting) -> Signature:
+        own = frequency_of(setting, self.of)
+        if finer(own, self.to):
+            message = f"'{self.of}' is {ADJECTIVE[own]}, so it cannot be spread to {self.to}s. Use kind: aggregate."
+            raise Fault(message, "to", code="frequency")
+        if self.like and (other := setting.signature(self.like).frequency or self.to) != self.to:
+            message = f"'{self.like}' is {ADJECTIVE[other]}, but the pattern must be {ADJECTIVE[self.to]}."
+            raise Fault(f"{message} Bring it there with kind: aggregate.", "like", code="frequency")
+        return Signature(self.to, setting.signature(self.of).unit)
+
+    def learn(self, inputs: Inputs) -> State | None:
+        if not self.like:
+            return None
+        days = self.training(inputs, self.like)
+        coarse = days.covering(frequency_of(inputs, self.of))
+        fine = coarse.covering(self.to)
+        values = np.full(len(fine), np.nan)
+        values[fine.within(days).part_of(fine)] = inputs.read(self.like, fine.within(days))
+        means = self._means(values, fine, coarse) if len(fine) else values
+        relative = values - means if self.additive else values / means
+        slots, count = pattern_slots(fine)
+        known = np.isfinite(relative)
+        seen = np.bincount(slots[known], minlength=count)
+        if not seen.all():
+            message = (
+                f"'{self.like}' needs whole {coarse.frequency}s that cover every month of the year. "
+                f"Set a `sample` that has them; its data spans {inputs.recorded(self.like)}."
+            )
+            raise Fault(message, "like")
+        return {"pattern": (np.bincount(slots[known], relative[known], count) / seen).tolist()}
+
+    @staticmethod
+    def _means(values: Array, fine: Grid, coarse: Grid) -> Array:
+        return fine.hold(aggregate(values, coarse.edges(fine.frequency) - fine.start, "mean"), coarse)
+
+    def compute(self, inputs: Inputs) -> Array:
+        coarse = inputs.grid.covering(frequency_of(inputs, self.of))
+        fine = coarse.covering(self.to)
+        values = inputs.read(self.of, coarse)
+        parts = np.diff(coarse.edges(self.to)) if self.total else 1
+        level = fine.hold(values / parts, coarse)
+        if self.method == "interpolate" and fine.frequency != coarse.frequency:
+            wider = coarse.span(coarse.start - 1, coarse.stop + 1)
+            edges = wider.edges(self.to)
+            line = interpolate(inputs.read(self.of, wider) / (np.diff(edges) if self.total else 1), edges, self.anchor)
+            level = level + line - self._means(line, fine, coarse) if self.total else line
+        elif self.method == "shape":
+            pattern = np.array(inputs.state["pattern"])[pattern_slots(fine)[0]]
+            mean = self._means(pattern, fine, coarse)
+            level = level + (pattern - mean) if self.additive else level * (pattern / mean)
+        return level[..., inputs.grid.part_of(fine)]
+
+
+class Rate(OfOne):
+    """Each period's total divided by its length, such as a month's output as output a day."""
+
+    kind: Literal["rate"]
+    per: Literal["hour", "day"]
+    """The unit of time."""
+
+    def signature(self, setting: Setting) -> Signature:
+        own, unit = frequency_of(setting, self.of), setting.signature(self.of).unit
+        if not finer(self.per, own):
+            raise Fault(f"'{self.of}' is already {ADJECTIVE[own]}. Use it as it is.", "per", code="frequency")
+        if unit and self.per == "hour" and quantity_of(unit.removesuffix("h")) == "power":
+            return Signature(own, unit.removesuffix("h"))
+        return Signature(own, unit and f"{unit}/{self.per}")
+
+    def compute(self, inputs: Inputs) -> Array:
+        return inputs.read(self.of) / np.diff(inputs.grid.edges(self.per))

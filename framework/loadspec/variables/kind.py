@@ -1,0 +1,205 @@
+"""What a node of the graph must say about itself, and what it is given to work with."""
+
+from abc import abstractmethod
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import numpy as np
+from pydantic import Field
+
+from loadspec.base.clock import FREQUENCIES, Array, Clock, Frequency, Grid
+from loadspec.base.dates import DateRange
+from loadspec.base.findings import KeyPath, Severity
+from loadspec.base.schema import Block
+from loadspec.base.units import clash
+from loadspec.data.calendar import Calendar, Holidays
+
+State = dict[str, Any]
+"""What a node learnt from history. It is stored in model.json, so it holds JSON values only."""
+
+
+@dataclass(frozen=True)
+class Need:
+    """A series that a node reads, and the key at which the node names it."""
+
+    ref: str
+    path: KeyPath
+    lag: int = 0
+    """The fewest of its periods by which the series is read behind the node. A cycle needs 1 or more."""
+    learning: bool = False
+    """The series is read only while learning."""
+    whole: bool = False
+    """The series may have several columns."""
+    over: tuple[str, ...] = ()
+    """Dimensions of which all members are read, and which the node therefore does not inherit."""
+    with_target: bool = False
+    """The series is an equation, and its target is read too."""
+    optional: bool = False
+    """The node does without the series if it rests on an optional input that is not supplied."""
+
+
+@dataclass(frozen=True)
+class Signature:
+    """What is known of a series without any data."""
+
+    frequency: Frequency | None
+    """`None` for a function of time alone, which takes the frequency of whatever reads it."""
+    unit: str | None = None
+    columns: tuple[str, ...] = ()
+    """The names of its columns, if it has several."""
+    levels: Mapping[int, str] | None = None
+    """For a category, the name of each value."""
+
+
+ABSENT = Signature(None)
+"""The signature (compare with `is`) of a series that is not supplied, or whose own block has a fault."""
+
+
+class Fault(Exception):
+    """A node's settings do not suit its inputs. ``path`` is the key, within the node's block."""
+
+    def __init__(self, message: str, *path: str | int, code: str = "value") -> None:
+        super().__init__(message)
+        self.message, self.path, self.code = message, path, code
+
+
+class Setting(Protocol):
+    """A node's surroundings in the spec."""
+
+    @property
+    def clock(self) -> Clock: ...
+
+    @property
+    def calendar(self) -> Calendar: ...
+
+    @property
+    def holidays(self) -> Holidays: ...
+
+    def signature(self, ref: str) -> Signature:
+        """The signature of a series that the node needs."""
+
+
+class Inputs(Setting, Protocol):
+    """A node's view of the graph while it learns or computes."""
+
+    @property
+    def grid(self) -> Grid:
+        """The periods to compute or, while learning, the training sample."""
+
+    @property
+    def state(self) -> State: ...
+
+    def read(self, ref: str, grid: Grid | None = None) -> Array:
+        """A series in the periods of ``grid``, by default the node's own. A coarser series holds its value."""
+
+    def each(self, ref: str, grid: Grid | None = None) -> list[Array]:
+        """Every column or member that a reference stands for."""
+
+    def during(self, grid: Grid) -> "Inputs":
+        """The same view, for other periods."""
+
+    def recorded(self, ref: str) -> Grid:
+        """The days spanned by the data behind a series."""
+
+    def report(self, code: str, message: str, severity: Severity = "notice") -> None:
+        """Tell the user something about this node."""
+
+
+class Kind(Block):
+    """A node: its settings, what it reads, what it learns and what it computes."""
+
+    description: str | None = None
+    """A note for readers."""
+    overrides: dict[str, dict[str, Any]] = Field(default_factory=dict)
+    """Settings that differ for single members of a dimension, by member."""
+
+    def needs(self) -> list[Need]:
+        return []
+
+    def signature(self, setting: Setting) -> Signature:
+        """By default a node has the finest frequency of its inputs, and no unit."""
+        return Signature(finest(setting, (need.ref for need in self.needs() if not need.learning)))
+
+    def learn(self, inputs: Inputs) -> State | None:
+        """Learn from history whatever depends on data."""
+        return None
+
+    @abstractmethod
+    def compute(self, inputs: Inputs) -> Array | list[Array]:
+        """The values on ``inputs.grid``, or a list of them for a node with several columns."""
+
+    def stepper(self, inputs: Inputs, moving: set[str]) -> Callable[[Grid], Array | list[Array]]:
+        """Compute parts of ``inputs.grid`` one after another, in a cycle where only ``moving`` changes."""
+        return lambda grid: self.compute(inputs.during(grid))
+
+    def why_missing(self, inputs: Inputs) -> str:
+        """Why the single period of ``inputs.grid`` has no value although its inputs all have one."""
+        return "its arithmetic has no result there, as with a division by zero"
+
+
+class OfOne(Kind):
+    """A variable of one series."""
+
+    of: str
+    """The series."""
+
+    def needs(self) -> list[Need]:
+        return [Need(self.of, ("of",))]
+
+
+class OfSeveral(Kind):
+    """A variable of a list of series."""
+
+    of: list[str]
+
+    def needs(self) -> list[Need]:
+        return [Need(ref, ("of", i)) for i, ref in enumerate(self.of)]
+
+    def shared_unit(self, setting: Setting) -> str | None:
+        """The unit of the series, which must agree."""
+        stated = [(ref, unit) for ref in self.of if (unit := setting.signature(ref).unit)]
+        for ref, unit in stated:
+            if clash(unit, stated[0][1]):
+                message = (
+                    f"'{ref}' is in {unit} but '{stated[0][0]}' is in {stated[0][1]}. "
+                    "Bring them to one unit with kind: convert."
+                )
+                raise Fault(message, "of", self.of.index(ref), code="unit")
+        return stated[0][1] if stated else None
+
+
+class Learner(Kind):
+    """A variable that may learn from history."""
+
+    sample: DateRange | None = None
+    """The days to learn from. The default is the span of the equations' samples."""
+
+    def training(self, inputs: Inputs, ref: str) -> Grid:
+        """The days of the sample on which a series was recorded."""
+        return inputs.recorded(ref).within(self.sample.grid(inputs.clock) if self.sample else inputs.grid)
+
+
+def finest(setting: Setting, refs: Iterable[str]) -> Frequency | None:
+    """The finest frequency among some series."""
+    frequencies = [frequency for ref in refs if (frequency := setting.signature(ref).frequency)]
+    return min(frequencies, key=FREQUENCIES.index, default=None)
+
+
+def frequency_of(setting: Setting, ref: str) -> Frequency:
+    """The frequency of a series, taking the clock's for a function of time alone."""
+    return setting.signature(ref).frequency or setting.clock.frequency
+
+
+def shares(weights: list[float] | None, count: int) -> Array:
+    """Weights scaled to sum to one; equal ones by default."""
+    values = np.ones(count) if weights is None else np.array(weights, dtype=float)
+    return np.asarray(values / values.sum())
+
+
+def check_weights(weights: list[float] | None, count: int) -> None:
+    """For the validators of kinds that weigh a list."""
+    if weights is not None and len(weights) != count:
+        raise ValueError(f"there are {len(weights)} weights for {count} items. Give one weight for each.")
+    if weights is not None and (min(weights) < 0 or sum(weights) <= 0):
+        raise ValueError("weights cannot be negative or all zero.")

@@ -1,0 +1,94 @@
+"""Weather variables: means of stations and degree days."""
+
+from typing import Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from loadspec.base.clock import Array
+from loadspec.base.schema import Names
+from loadspec.base.zones import Integers
+from loadspec.variables.kind import (
+    Fault,
+    Inputs,
+    Learner,
+    OfOne,
+    OfSeveral,
+    Setting,
+    Signature,
+    State,
+    check_weights,
+    finest,
+    shares,
+)
+
+
+def usual_differences(stations: Array, weights: Array, month: Integers) -> Array:
+    """Each station's mean difference from the weighted mean, for months 0 to 11, where all have a value.
+
+    A month without such a time takes the difference over all months.
+    """
+    difference = stations - weights @ stations
+    complete = ~np.isnan(difference[0])
+    by_month = [complete & (month == own) for own in range(12)]
+    return np.array([difference[:, rows if rows.any() else complete].mean(axis=1) for rows in by_month]).T
+
+
+class Mean(OfSeveral, Learner):
+    """The weighted mean of several series, such as weather stations."""
+
+    kind: Literal["mean"]
+    of: Names = Field(min_length=1)
+    """The series."""
+    weights: list[float] | None = None
+    """One weight for each, scaled to sum to one. The default is equal weights."""
+    stand_in: bool = False
+    """Where some are missing, use the others, each corrected for its usual difference from the mean in
+    that calendar month. Otherwise the mean is missing there."""
+
+    @model_validator(mode="after")
+    def _weights_fit(self) -> Self:
+        check_weights(self.weights, len(self.of))
+        return self
+
+    def signature(self, setting: Setting) -> Signature:
+        return Signature(finest(setting, self.of), self.shared_unit(setting))
+
+    def learn(self, inputs: Inputs) -> State | None:
+        if not self.stand_in:
+            return None
+        grid = self.training(inputs, self.of[0]).covering(inputs.grid.frequency)
+        stations = np.array([inputs.read(ref, grid) for ref in self.of])
+        if np.isnan(stations).any(axis=0).all():
+            raise Fault("the series never all have a value in the sample. Set a `sample` in which they do.")
+        month = grid.clock.convert(grid.periods, grid.frequency, "month") % 12
+        return {"differences": usual_differences(stations, shares(self.weights, len(self.of)), month).tolist()}
+
+    def compute(self, inputs: Inputs) -> Array:
+        weights = shares(self.weights, len(self.of))
+        used = [(i, weight, inputs.read(self.of[i])) for i, weight in enumerate(weights) if weight]
+        mean = np.asarray(sum(weight * values for _, weight, values in used))
+        if not self.stand_in or not np.isnan(mean).any():
+            return mean
+        month = inputs.clock.convert(inputs.grid.periods, inputs.grid.frequency, "month") % 12
+        usual = np.array(inputs.state["differences"])[:, month]
+        total = sum(weight * np.nan_to_num(values - usual[i]) for i, weight, values in used)
+        present = sum(weight * ~np.isnan(values) for _, weight, values in used)
+        return np.where(np.isnan(mean), total / present, mean)
+
+
+class DegreeDays(OfOne):
+    """Degrees below (heating) or above (cooling) a base, in each period of a temperature.
+
+    For a month's degree days, take them on daily temperature and `aggregate` with `how: sum`.
+    """
+
+    kind: Literal["degree_days"]
+    mode: Literal["heating", "cooling"]
+    """Which side of the base counts."""
+    base: float
+    """The base, in the temperature's unit."""
+
+    def compute(self, inputs: Inputs) -> Array:
+        above = inputs.read(self.of) - self.base
+        return np.maximum(above if self.mode == "cooling" else -above, 0.0)
