@@ -199,9 +199,8 @@ def compare(data: str | None, scratch: Path) -> bool:
         ("validate, seconds (peer: import pandas)", validate, pandas, 2),
     ]
     source = "Alberta" if data else "generated data"
-    print(
-        f"{source}: {we['rows']:,} rows, {we['paths']} paths; {os.cpu_count()} cores, Python {platform.python_version()}"
-    )
+    machine = f"{os.cpu_count()} cores, Python {platform.python_version()}"
+    print(f"{source}: {we['rows']:,} rows, {we['paths']} paths; {machine}")
     print(f"{'':42}{'loadspec':>10}{'peer':>10}{'ratio':>10}{'target':>10}")
     for name, own, other, target in rows:
         ratio, limit = (f"1/{1 / value:.1f}" if value < 0.5 else f"{value:.2f}" for value in (own / other, target))

@@ -44,13 +44,17 @@ class Run:
         self.graph = self.project.graph
         self.findings = list(project.findings)
 
+    def read(self, progress: Progress) -> None:
+        progress("Reading data")
+        with self.project.locating():
+            self.data = read_data(self.graph.entries, self.graph.clock, self.project.find)
+        self.note(self.data.findings)
+
     def learn(self, progress: Progress, origin: Grid | None = None) -> None:
         """Read the data and fit, on nothing from ``origin`` on, unless a saved model was given."""
         graph = self.graph
+        self.read(progress)
         with self.project.locating():
-            progress("Reading data")
-            self.data = read_data(graph.entries, graph.clock, self.project.find)
-            self.note(self.data.findings)
             if self.saved:
                 self.history = Evaluator(graph, self.data.records, self.saved.states)
                 changes = list(self.saved.data_changes(self.model()))

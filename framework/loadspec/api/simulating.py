@@ -55,7 +55,10 @@ class Simulation:
                 "from": simulator.period.label(0),
                 "to": simulator.period.label(len(simulator.period) - 1),
                 "paths": simulator.weights.size,
-                "scenarios": dict(zip(plan.scenarios, simulator.weights.sum(axis=1).round(12).tolist(), strict=True)),
+                "scenarios": {
+                    name: {"weight": round(float(weights.sum()), 12), "derived": simulator.notes[name]}
+                    for name, weights in zip(plan.scenarios, simulator.weights, strict=True)
+                },
                 "reference": plan.reference_scenario,
             }
         }

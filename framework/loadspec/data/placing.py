@@ -67,7 +67,7 @@ def _longer_periods(stamps: Stamps, entry: DataEntry, clock: Clock, frequency: F
         wall = utc + find_zone(clock.zone).offsets(utc)
     # Midnight ends the period before it. A bare date names its whole day, unless it is the first of
     # a longer period, which it cannot end.
-    back = stamps.timed | (frequency != "day") if entry.stamp == "end" else stamps.seconds >= DAY
+    back = stamps.timed | (stamps.dated and frequency != "day") if entry.stamp == "end" else stamps.seconds >= DAY
     return clock.containing(frequency, (wall - back) // DAY)
 
 

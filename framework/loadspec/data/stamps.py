@@ -38,6 +38,8 @@ class Stamps:
     """The stamp is marked as the repeated autumn hour, as in ``02*``."""
     offsets: Integers | None
     """Seconds east of UTC, if the stamps say."""
+    dated: bool = True
+    """The stamps name days, and not just months, quarters or years."""
 
     @property
     def wall(self) -> Integers:
@@ -72,7 +74,8 @@ def read_stamps(table: Table, columns: list[int], date_order: str | None, path: 
         raise table.fault("time", message, row)
     east = (fields.number("east") * HOUR + fields.number("part") * 60) * (1 - 2 * fields.equals("sign", "-"))
     seconds = hour * HOUR + minute * 60 + second
-    return Stamps(days, seconds, fields.has("hour"), fields.has("star"), east if zoned.any() else None)
+    dated = bool((fields.has("day") | fields.has("one")).any())
+    return Stamps(days, seconds, fields.has("hour"), fields.has("star"), east if zoned.any() else None, dated)
 
 
 class _Fields:
@@ -98,9 +101,9 @@ class _Fields:
 
 
 def _joined(table: Table, columns: list[int]) -> "pd.Series[str]":
+    if len(columns) == 1:
+        return table.text(columns[0])
     parts = [table.text(column).str.upper() for column in columns]
-    if len(parts) == 1:
-        return parts[0]
     # Spreadsheets add ".0" to whole numbers and midnight to dates.
     parts = [part.str.replace(r"^(\d+)\.0+$", r"\1", regex=True) for part in parts]
     parts[0] = parts[0].str.replace(r"[T ]0?0:00(:00(\.0+)?)?$", "", regex=True)
@@ -116,7 +119,7 @@ def _joined(table: Table, columns: list[int]) -> "pd.Series[str]":
 
 
 def _match(table: Table, text: "pd.Series[str]", path: KeyPath) -> _Fields:
-    cells = pa.chunked_array(pa.array(text)).combine_chunks() if len(text) else pa.array([], pa.string())
+    cells = pc.ascii_upper(pa.table({"text": text})["text"].combine_chunks())
     best = np.zeros(len(text), dtype=bool)
     for date in _DATES:
         matches = pc.extract_regex(cells, f"^{date}{_TIME if 'day' in date or 'one' in date else ''}$")

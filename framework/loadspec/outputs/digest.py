@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from loadspec.base.findings import listed
 from loadspec.studies.fit import EquationFit
 from loadspec.studies.peaks import weighted_quantiles
 from loadspec.studies.simulate import Simulator
@@ -42,6 +43,16 @@ def score_digest(fits: dict[str, EquationFit]) -> Digest:
     ]
     headers = ["Equation", "Rows", "All rows", "Daily peak", "Monthly peak", "Seasonal peak", "Weighted"]
     return Digest("In-sample MAPE, percent", headers, rows)
+
+
+def scenario_digest(simulator: Simulator) -> Digest:
+    rows = []
+    for (name, scenario), weight in zip(simulator.plan.scenarios.items(), simulator.weights.sum(axis=1), strict=True):
+        sets = f"Sets {listed(scenario.changes)}." if scenario.changes else "The inputs as given."
+        rows.append(
+            [name, f"{weight:.1%}", " ".join(filter(None, [scenario.description, *simulator.notes[name]])) or sets]
+        )
+    return Digest("Scenarios", ["Scenario", "Weight", "What it does"], rows)
 
 
 def peak_ranges(simulator: Simulator, results: Results, key: str) -> dict[str, pd.DataFrame]:

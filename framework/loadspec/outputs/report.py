@@ -12,7 +12,7 @@ from loadspec.base.findings import Finding, counted
 from loadspec.base.seasons import peak_periods
 from loadspec.compiler.evaluator import Evaluator
 from loadspec.outputs import charts
-from loadspec.outputs.digest import Digest, peak_digest, peak_ranges, score_digest
+from loadspec.outputs.digest import Digest, peak_digest, peak_ranges, scenario_digest, score_digest
 from loadspec.outputs.model_file import library_versions
 from loadspec.spec.project import Project
 from loadspec.studies.fit import EquationFit, actual_peak, coefficient_table, measured
@@ -56,6 +56,8 @@ def peak_sections(simulator: Simulator, results: Results) -> list[Section]:
                 peak_digest(key, unit, season, ranges),
             ]
         sections.append(section)
+    if len(plan.scenarios) > 1:
+        sections[0].items.append(scenario_digest(simulator))
     return sections
 
 

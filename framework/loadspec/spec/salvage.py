@@ -7,7 +7,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from loadspec.base.faults import schema_findings
-from loadspec.base.findings import Finding, KeyPath
+from loadspec.base.findings import Finding, KeyPath, nearest
 from loadspec.spec.schema import Spec
 
 
@@ -38,7 +38,7 @@ def salvage(value: dict[str, Any]) -> Salvage:
     left = _names(rest)
     blocks = {path[0] for path in removed if path}
     doubtful = {"unused"} if removed else set()
-    if blocks & {"clock", "data"} or any("frequency" in path for path in removed):
+    if "clock" in blocks or any(nearest(str(path[-1]), ["frequency"]) for path in removed if path):
         doubtful |= {"frequency", "zone", "unit"}
     if blocks & {"clock", "calendar"}:
         doubtful |= {"value"}

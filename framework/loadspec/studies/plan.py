@@ -77,7 +77,9 @@ class Plan(Block):
                     yield from _check_series(graph, change.of, (*path, "of"))
                     yield from _check_frequencies(graph, ref, change.of, (*path, "of"))
                     used |= set(ordering.reach(graph.future_edges, graph.members_of(change.of)))
-        predicted = set(ordering.reach(graph.future_readers, graph.predictors))
+        predicted = set(
+            ordering.reach(graph.future_readers, (key for keys in graph.predictors.values() for key in keys))
+        )
         for i, ref in enumerate(self.weather.series if self.weather else []):
             path = ("simulate", "weather", "series", i)
             yield from _check_series(graph, ref, path)
@@ -86,7 +88,7 @@ class Plan(Block):
                 frequency = graph.nodes[key].signature.frequency or graph.clock.frequency
                 if key in predicted:
                     message = (
-                        f"'{ref}' rests on an equation's target, so it cannot be borrowed. If that equation "
+                        f"'{ref}' rests on an equation's prediction, so it cannot be borrowed. If that equation "
                         "only describes the weather, set `describes: true` on it."
                     )
                     yield Finding("weather", message, path)

@@ -49,6 +49,8 @@ class Simulator:
         self.weights = np.outer(weights / weights.sum(), np.full(len(self.cases), 1 / len(self.cases)))
         self.findings = list(holidays_run_out(self.graph, self.period))
         self.stood_in: set[int] = set()
+        self.notes: dict[str, list[str]] = {name: [] for name in plan.scenarios}
+        """For each scenario, what was derived from history."""
         self.rules = self._prepare_rules()
         self._note_recorded_inputs()
 
@@ -72,7 +74,7 @@ class Simulator:
                         raise InputError(Finding(fault.code, fault.message, (*path, *fault.path))) from None
                     rules.setdefault(key, [None] * len(self.plan.scenarios))[i] = rule
                     if rule.note:
-                        self.findings.append(Finding("scenario", rule.note, path, "notice"))
+                        self.notes[name].append(rule.note)
         return rules
 
     def _note_recorded_inputs(self) -> None:

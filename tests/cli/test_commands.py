@@ -1,0 +1,137 @@
+import json
+import re
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+from typer.testing import CliRunner
+
+import loadspec
+from loadspec.cli.commands import app
+from loadspec.spec.library import library
+from workshop import noise, periods
+
+DAYS = periods("2018-01-01", "2019-12-31")
+
+
+def run(*arguments):
+    return CliRunner().invoke(app, [str(own) for own in arguments])
+
+
+@pytest.fixture(scope="module")
+def demo(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("demo")
+    result = run("demo", "--out", folder)
+    assert result.exit_code == 0, result.output
+    return folder, result
+
+
+def test_the_demo_writes_a_whole_project(demo):
+    folder, result = demo
+    assert "winter peak" in result.stdout
+    assert "generated" in result.stdout
+    assert "150 of 150 paths" in result.stderr
+    summary = json.loads((folder / "results/fit/summary.json").read_text())["equations"]["demand"]
+    assert 0.3 < summary["mape"] < 2  # a good fit, but not of its own formula
+    coefficients = pd.read_csv(folder / "results/fit/coefficients.csv")
+    assert list(coefficients)[:5] == ["equation", "term", "estimate", "std_error", "p_value"]
+    peaks = pd.read_csv(folder / "results/simulate/peaks.csv")
+    assert ",".join(list(peaks)[:9]) == "series,scenario,weather_year,shift,draw,period,peak,time,weight"
+    assert re.fullmatch(r"\d{4}-\d\d-\d\dT\d\d:00:00-07:00", peaks["time"][0])
+    winter = peaks[peaks["period"] == "winter 2027"]
+    assert len(winter) == 150
+    weights = winter.groupby("scenario", sort=False)["weight"].sum()
+    assert weights.to_dict() == pytest.approx(
+        {"minimum": 0.1, "low": 0.2, "reference": 0.4, "high": 0.2, "maximum": 0.1}
+    )
+    assert winter.groupby("scenario", sort=False)["peak"].median().is_monotonic_increasing
+
+
+def test_the_report_is_self_contained_and_has_its_charts(demo):
+    page = (demo[0] / "results/simulate/report.html").read_text()
+    figures = [json.loads(own) for own in re.findall(r'<script type="application/json">(.*?)</script>', page)]
+    assert {"Winter peak", "Summer peak", "Daily peaks, actual and fitted", "Load and temperature"} <= {
+        figure["title"] for figure in figures
+    }
+    assert all(any(trace["y"]) for figure in figures for trace in figure["data"])
+    markup = re.sub(r"<script>.*?</script>", "", page, flags=re.S)
+    assert "generated" in markup
+    assert not re.search(r"\bsrc=|https?://", markup)
+    assert str(demo[0]) not in page
+
+
+def test_three_scenarios_are_the_ends_and_middle_of_the_five(demo):
+    folder = demo[0]
+    three = loadspec.simulate(folder / "spec.yaml", settings={"extends": "aeso/capacity-2017", "simulate.period": 2026})
+    five = pd.read_csv(folder / "results/simulate/peaks.csv").query("period == '2026'")
+    assert three.peaks["scenario"].unique().tolist() == ["low", "reference", "high"]
+    expected = five[five["scenario"].isin(["minimum", "reference", "maximum"])]
+    np.testing.assert_allclose(three.peaks.query("period == '2026'")["peak"], expected["peak"])
+
+
+@pytest.mark.parametrize("model", library())
+def test_init_works_for_every_library_model_and_replaces_nothing(tmp_path, demo, model):
+    assert run("init", model, tmp_path).exit_code == 0
+    assert run("validate", tmp_path / "spec.yaml").exit_code == 0
+    name = "generated_load_hourly.csv"
+    assert (tmp_path / name).read_bytes() == (demo[0] / name).read_bytes()  # seeded
+    (tmp_path / "spec.yaml").write_text("mine")
+    again = run("init", model, tmp_path)
+    assert (again.exit_code, (tmp_path / "spec.yaml").read_text()) == (2, "mine")
+
+
+@pytest.fixture
+def spec(shop):
+    shop.supply(load=100 + noise(DAYS), x=noise(DAYS, 1))
+    return shop.spec(equations={"e": {"target": "load", "terms": ["x"]}}, simulate={"period": 2019})
+
+
+def test_exit_statuses(shop, spec):
+    out = ["--out", shop.folder / "out"]
+    faulty = run("validate", spec, shop.folder / "absent.yaml", "--set", "equations.e.terms=[y]")
+    assert faulty.exit_code == 2
+    assert re.findall(r"(?m)^\S+:\d+:\d+: ", faulty.stdout) == ["--set:1:1: ", f"{shop.folder}/absent.yaml:1:1: "]
+    assert run("fit", spec, "--set", "data.load_x.file=other.csv", *out).exit_code == 2
+    assert run("fit", spec, "--set", "equations.e.sample.to=2018-01-02", *out).exit_code == 3
+    assert run("forecast", spec, *out).exit_code == 2
+    assert run("init", "nothing", shop.folder / "out").exit_code == 2
+    assert not (shop.folder / "out").exists()
+    assert isinstance(run("fit", shop.folder / "absent.yaml", "--debug").exception, loadspec.InputError)
+    assert run("forecast", spec, "--at", "2019-06-01", "--horizon", "7d", *out).exit_code == 0
+
+
+def test_data_is_found_in_the_data_folder(shop, spec):
+    (shop.folder / "elsewhere").mkdir()
+    (shop.folder / "load_x.csv").rename(shop.folder / "elsewhere/load_x.csv")
+    assert "--data" in run("fit", spec, "--out", shop.folder / "out").stderr
+    assert run("fit", spec, "--data", shop.folder / "elsewhere", "--out", shop.folder / "out").exit_code == 0
+
+
+def test_a_failed_run_leaves_earlier_results(shop, spec):
+    out = shop.folder / "out"
+    assert run("simulate", spec, "--out", out).exit_code == 0
+    (out / "notes.txt").write_text("mine")
+    before = {file.name: file.read_bytes() for file in out.iterdir()}
+    assert run("simulate", spec, "--out", out, "--set", "simulate.period={from: 2019, to: 2020}").exit_code == 2
+    assert {file.name: file.read_bytes() for file in out.iterdir()} == before
+
+
+def test_users_text_stays_text(shop, spec):
+    markup = "</script><b>bold</b>"
+    settings = {
+        "name": markup,
+        "data.load_x.unit": markup,
+        "simulate.scenarios": {"-2 degrees": {"description": markup}, "b": {}},
+    }
+    loadspec.simulate(spec, settings=settings, out=shop.folder / "out")
+    assert "<b>bold" not in (shop.folder / "out/report.html").read_text()
+    assert pd.read_csv(shop.folder / "out/peaks.csv")["scenario"][0] == "'-2 degrees"
+
+
+def test_validate_imports_no_heavy_library(root):
+    heavy = "{'pandas', 'scipy', 'statsmodels', 'plotly', 'pyarrow'}"
+    script = f"import sys, loadspec.cli; assert not loadspec.validate(sys.argv[1]); print({heavy} & set(sys.modules))"
+    output = subprocess.check_output([sys.executable, "-c", script, root / "examples/alberta/aeso.yaml"], text=True)
+    assert output.strip() == "set()"

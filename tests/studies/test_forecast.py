@@ -1,0 +1,101 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import loadspec
+from workshop import codes, noise, periods, refusal, weather
+
+DAYS = periods("2016-01-01", "2019-12-31")
+
+
+def test_nothing_from_the_origin_on_is_learnt_or_read_of_the_target(shop):
+    a, b = weather(DAYS), weather(DAYS, 1).mask(DAYS.day == 9)
+    load = (900 - 5 * a + noise(DAYS, 2, 9)).mask((DAYS >= "2019-06-10") & (DAYS < "2019-06-15"))
+
+    def forecast(later):
+        shop.supply(entry={"fill": "interpolate"}, load=load + later * (DAYS >= "2019-06-15"))
+        shop.supply(a=a, b=b + later * (DAYS >= "2019-07-15"))
+        spec = shop.spec(
+            variables={
+                "t": {"kind": "mean", "of": ["a", "b"], "stand_in": True},
+                "before": {"kind": "lag", "of": "load", "periods": 40},
+            },
+            equations={"e": {"target": "load", "terms": ["t", "before"]}},
+        )
+        return loadspec.forecast(spec, at="2019-06-15", horizon="30d")
+
+    one, other = forecast(0), forecast(500)
+    pd.testing.assert_frame_equal(one.table, other.table, check_exact=True)
+    pd.testing.assert_frame_equal(one.fit.coefficients, other.fit.coefficients, check_exact=True)
+
+
+@pytest.fixture
+def hourly_spec(shop):
+    hours = pd.date_range("2019-10-01", "2019-12-01", freq="h", tz="America/New_York")
+    shop.supply("hour", load=100 + noise(hours))
+    clock = {"frequency": "hour", "zone": "America/New_York"}
+    return shop.spec(clock=clock, equations={"e": {"target": "load", "terms": ["hour"]}})
+
+
+@pytest.mark.parametrize(
+    ("at", "horizon", "first", "rows"),
+    [
+        ("2019-11-03T00:00", "24h", "2019-11-03T00:00:00-04:00", 24),
+        ("2019-11-03", "1d", "2019-11-03T00:00:00-04:00", 25),
+        ("2019-11-03T01:00-05:00", "2h", "2019-11-03T01:00:00-05:00", 2),
+        ("2019-11-10T12:00Z", "1w", "2019-11-10T07:00:00-05:00", 168),
+        ("2019-11", "1mo", "2019-11-01T00:00:00-04:00", 721),
+    ],
+)
+def test_origin_and_horizon(shop, hourly_spec, at, horizon, first, rows):
+    loadspec.forecast(hourly_spec, at=at, horizon=horizon, out=shop.folder / "out")
+    table = pd.read_csv(shop.folder / "out/forecast.csv")
+    assert (list(table), table["time"][0], len(table)) == (["time", "e"], first, rows)
+
+
+@pytest.mark.parametrize(
+    ("at", "horizon", "expected"),
+    [
+        ("2019-11-03T01:00", "1h", "occurs twice"),
+        ("2020-03-08T02:00", "1h", "does not occur"),
+        ("2019-11-04T01:30", "1h", "on the hour"),
+        ("tomorrow", "1h", "is not a time"),
+        ("2019-11-04", "24", "is not a horizon"),
+        ("2019-11-04", "9999y", "Shorten it"),
+        ("2019-01-01", "1h", "has no values"),
+    ],
+)
+def test_bad_arguments(hourly_spec, at, horizon, expected):
+    assert expected in refusal(loadspec.forecast, hourly_spec, at=at, horizon=horizon)
+
+
+def test_a_saved_model_gives_identical_predictions(shop):
+    shop.supply(t=weather(DAYS), u=weather(DAYS, 1).mask(DAYS.day == 3), load=900 + noise(DAYS, 2, 30))
+    shop.write("days.csv", "date\n2016-07-01\n2017-07-01\n2019-07-01\n")
+    spec = shop.spec(
+        calendar={"holidays": "days.csv"},
+        variables={"both": {"kind": "mean", "of": ["t", "u"], "stand_in": True}, "off": {"kind": "holiday"}},
+        equations={
+            "e": {"target": "load", "terms": ["both:month", "off"], "transform": "log", "sample": {"to": "2018"}}
+        },
+    )
+    arguments = {"at": "2019-01-01", "horizon": "1y"}
+    fresh = loadspec.forecast(spec, **arguments).table
+    loadspec.fit(spec, out=shop.folder / "fit")
+    (shop.folder / "days.csv").unlink()  # the dates are in the model
+    shop.supply(t=weather(DAYS), u=weather(DAYS, 1).mask(DAYS.day == 3), load=noise(DAYS, 5) + 10)
+    saved = loadspec.forecast(spec, model=shop.folder / "fit", **arguments)
+    np.testing.assert_array_equal(saved.table["e"], fresh["e"])
+    assert codes(saved.findings) == ["data-changed"]
+
+    early = loadspec.forecast(spec, model=shop.folder / "fit", at="2018-06-01", horizon="1d")
+    assert "fitted-after-origin" in codes(early.findings)
+    changed = {"equations.e.terms": ["both"]}
+    assert "equations.e: this differs" in refusal(
+        loadspec.forecast, spec, model=shop.folder / "fit", settings=changed, **arguments
+    )
+    model = shop.folder / "fit/model.json"
+    model.write_text(model.read_text().replace('"format_version": 1', '"format_version": 2'))
+    assert "Upgrade loadspec" in refusal(loadspec.forecast, spec, model=model, **arguments)
+    model.write_text(model.read_text()[:200])
+    assert "not a whole model.json" in refusal(loadspec.forecast, spec, model=model, **arguments)

@@ -1,0 +1,83 @@
+"""A folder in which a test writes specs and data, as a user would."""
+
+import json
+import textwrap
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import loadspec
+from loadspec.api.run import Run, quiet
+
+FREQUENCIES = {"hour": "h", "day": "D", "month": "MS", "quarter": "QS", "year": "YS"}
+
+
+def periods(first, last, frequency="day"):
+    """The start of every period from one day to another."""
+    return pd.date_range(first, f"{last} 23:00", freq=FREQUENCIES[frequency], name="time")
+
+
+def noise(index, seed=0, scale=1.0):
+    return pd.Series(np.random.default_rng(seed).normal(0, scale, len(index)), index)
+
+
+def weather(index, seed=0):
+    """Generated temperature with a yearly and a daily cycle."""
+    cycle = -12 * np.cos(2 * np.pi * index.day_of_year / 365) - 4 * np.cos(2 * np.pi * index.hour / 24)
+    return 8 + cycle + noise(index, seed, 3)
+
+
+class Workshop:
+    def __init__(self, folder):
+        self.folder = folder
+        self.data = {}
+
+    def write(self, name, text):
+        path = self.folder / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(textwrap.dedent(text).lstrip("\n"), encoding="utf-8")
+        return path
+
+    def supply(self, frequency="day", entry=None, **series):
+        """Write series to a file, and add it to the data of later specs. The same names replace it."""
+        label = "_".join(series)
+        pd.DataFrame(series).to_csv(self.folder / f"{label}.csv", index_label="time")
+        columns = {name: name for name in series}
+        self.data[label] = {"file": f"{label}.csv", "time": "time", "frequency": frequency, "columns": columns}
+        self.data[label] |= entry or {}
+
+    def spec(self, frequency="day", **blocks):
+        content = {"version": 1, "clock": {"frequency": frequency}, "data": self.data} | blocks
+        return self.write("spec.yaml", json.dumps(content, indent=1))
+
+    def variable(self, definition, first, last, frequency="day", **blocks):
+        """The values of one variable, named `v`, in a spec whose only equation is beside the point."""
+        self.supply(aside=noise(periods("1990-01-01", "2030-12-31", "year")), frequency="year")
+        variables = blocks.pop("variables", {}) | {"v": definition}
+        blocks = {"equations": {"unrelated": {"target": "aside"}}} | blocks
+        table = loadspec.fit(self.spec(frequency, variables=variables, **blocks)).series("v", first, last)
+        return table["v"] if list(table) == ["v"] else table
+
+    def read(self, text, clock=None, name="in.csv", **entry):
+        """The series `x` of a file, indexed by time, and what reading it noticed."""
+        path = self.folder / name
+        if text is not None:
+            path.write_bytes(text if isinstance(text, bytes) else textwrap.dedent(text).lstrip("\n").encode())
+        entry = {"file": name, "time": "time", "columns": {"x": "x"}} | entry
+        spec = self.spec(clock=clock or {"frequency": "hour"}, data={"in": entry}, equations={"e": {"target": "x"}})
+        run = Run(spec, None, ())
+        run.read(quiet)
+        self.records = run.data.records
+        return pd.Series(self.records["x"].filled, self.records["x"].grid.times), run.findings
+
+
+def refusal(job, *arguments, **settings):
+    """The message with which a job is refused."""
+    with pytest.raises(loadspec.InputError) as caught:
+        job(*arguments, **settings)
+    return str(caught.value)
+
+
+def codes(findings):
+    return [finding.code for finding in findings]
