@@ -22,7 +22,10 @@ data:
 variables:
   daily_temperature: null
   temperature: {kind: mean, of: [calgary, edmonton, fort_mcmurray, lethbridge]}
-  oil_sands: {at: 2020-03-01}
+  # Two or three values of each calendar month cannot separate oil sands from the month and the economy,
+  # and the wildfire is before the sample.
+  oil_sands: null
+  events: null
 
 equations:
   demand:

@@ -43,6 +43,10 @@ inputs:
     unit: m3/day
     quantity: production
     optional: true
+  events:  # defined below; `variables: {events: null}` removes them
+    description: Dummies for outlier events.
+    frequency: [day, hour, month]
+    optional: true
 
 variables:
   # E, the weighted economic index.

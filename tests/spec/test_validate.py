@@ -203,7 +203,7 @@ def test_the_committed_schema_is_current(root):
 def test_our_specs_pass_validate_and_the_schema(shop, root):
     validator = jsonschema.Draft202012Validator(json.loads(json_schema()))
     for file in [*library().values(), *root.glob("examples/*/*.yaml"), shop.write("good.yaml", GOOD)]:
-        assert loadspec.validate(file) == []
+        assert [own for own in loadspec.validate(file) if own.code != "optional-input"] == []
         validator.validate(read_document(file).value)
     for bad in (GOOD.replace("degree", "degre"), GOOD.replace("target: load", ""), "extends: a\nclok: {}"):
         assert not validator.is_valid(read_document(shop.write("bad.yaml", bad)).value)

@@ -14,7 +14,7 @@ WEEKDAY_NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturd
 Scope = Literal["year", "season", "month"]
 
 
-class Season(Block):
+class Months(Block):
     """A run of whole months, which may cross New Year."""
 
     first: int = Field(alias="from", ge=1, le=12)
@@ -28,7 +28,7 @@ class Season(Block):
         return [(self.first - 1 + step) % 12 + 1 for step in range(length)]
 
 
-def _check_apart(seasons: dict[str, Season]) -> dict[str, Season]:
+def _check_apart(seasons: dict[str, Months]) -> dict[str, Months]:
     owner: dict[int, str] = {}
     for name, season in seasons.items():
         for month in season.months:
@@ -37,12 +37,12 @@ def _check_apart(seasons: dict[str, Season]) -> dict[str, Season]:
     return seasons
 
 
-Seasons = Annotated[dict[Name, Season], AfterValidator(_check_apart)]
+Seasons = Annotated[dict[Name, Months], AfterValidator(_check_apart)]
 
 
-def default_seasons() -> dict[str, Season]:
+def default_seasons() -> dict[str, Months]:
     months = {"winter": {"from": 11, "to": 4}, "summer": {"from": 5, "to": 10}}
-    return {name: Season.model_validate(season) for name, season in months.items()}
+    return {name: Months.model_validate(season) for name, season in months.items()}
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,7 @@ class PeakPeriod:
     grid: Grid
 
 
-def peak_periods(grid: Grid, seasons: dict[str, Season]) -> list[PeakPeriod]:
+def peak_periods(grid: Grid, seasons: dict[str, Months]) -> list[PeakPeriod]:
     """Every year, season and month that ``grid`` touches and is fine enough to resolve, each whole."""
     step = MONTHS_IN.get(grid.frequency, 1)
     years = grid.covering("year")

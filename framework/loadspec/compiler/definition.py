@@ -32,9 +32,9 @@ class Definition(Block):
     """A model: named series, and how each follows from others."""
 
     clock: Clock
-    """The time on which calendar terms are taken and results are written."""
+    """The default frequency, and the time zone."""
     calendar: Calendar = Field(default_factory=Calendar)
-    """Holidays and seasons."""
+    """The holidays that variables use, and the seasons of peaks."""
     dimensions: dict[Name, Annotated[list[Member], Field(min_length=1)]] = Field(default_factory=dict)
     """Named lists of members, such as `region: [north, south]`. A series that rests on one by region is
     itself by region."""

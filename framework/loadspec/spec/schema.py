@@ -36,7 +36,7 @@ class Spec(Definition):
     simulate: Plan = Field(default_factory=Plan)
     """What `loadspec simulate` runs."""
     report: Report = Field(default_factory=Report)
-    """Settings of report.html."""
+    """What the report charts."""
 
     @field_validator("version", mode="before")
     @classmethod

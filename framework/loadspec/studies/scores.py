@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 
 from loadspec.base.clock import Array, Frequency, Grid, finer
 from loadspec.base.schema import Block
-from loadspec.base.seasons import Season, peak_periods
+from loadspec.base.seasons import Months, peak_periods
 from loadspec.variables.frequency import aggregate
 
 _ENOUGH = 0.5  # the share of a day, month or season that must be scored for its peak to count
@@ -44,7 +44,7 @@ def mape(actual: Array, predicted: Array) -> float | None:
 
 
 def score(
-    actual: Array, predicted: Array, grid: Grid, seasons: dict[str, Season], weights: ScoreWeights
+    actual: Array, predicted: Array, grid: Grid, seasons: dict[str, Months], weights: ScoreWeights
 ) -> dict[str, float | None]:
     """All the MAPEs. A peak error compares a period's two maxima, whenever each occurs."""
     years = grid.covering("year")

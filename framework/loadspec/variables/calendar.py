@@ -8,8 +8,7 @@ from pydantic import Field, model_validator
 from loadspec.base.clock import MONTHS_IN, Array, Grid
 from loadspec.base.dates import Dates
 from loadspec.base.schema import Name, one_or_more
-from loadspec.base.seasons import Season as Months
-from loadspec.base.seasons import Seasons
+from loadspec.base.seasons import Months, Seasons
 from loadspec.base.zones import DAY, HOUR, ZoneName, find_zone
 from loadspec.variables.builtin import iso_weekday
 from loadspec.variables.kind import Fault, Inputs, Kind, Setting, Signature

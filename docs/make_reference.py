@@ -1,0 +1,72 @@
+"""Write docs/reference.md from the spec's JSON Schema, which comes from the classes themselves."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from loadspec.spec.schema import json_schema
+
+Schema = dict[str, Any]
+
+_SHARED = ("description", "overrides")
+_TYPES = {"string": "text", "integer": "whole number", "boolean": "true or false"}
+_INTRODUCTION = """\
+# Spec reference
+
+Every key of a spec. `make schema` generates this page from the code. Every variable and equation also takes
+`description`, a note for readers, and [`overrides`](specs.md#dimensions).
+"""
+
+
+def reference() -> str:
+    blocks: dict[str, Schema] = json.loads(json_schema())["$defs"]
+    order = ["Spec"]
+    for name in order:  # grows as blocks name others
+        order += [own for own in dict.fromkeys(_references(blocks[name])) if own not in order]
+    titles = {name: _title(name, blocks[name]) for name in order}
+    return "\n".join([_INTRODUCTION, *(_section(titles[name], blocks[name], titles) for name in order)])
+
+
+def _references(schema: Any) -> list[str]:
+    if isinstance(schema, dict) and "$ref" in schema:
+        return [schema["$ref"].rpartition("/")[2]]
+    parts = schema.values() if isinstance(schema, dict) else schema if isinstance(schema, list) else []
+    return [name for part in parts for name in _references(part)]
+
+
+def _title(name: str, block: Schema) -> str:
+    kind = block["properties"].get("kind", {}).get("const")
+    return f"kind: {kind}" if kind else name.rpartition("__")[2]
+
+
+def _section(title: str, block: Schema, titles: dict[str, str]) -> str:
+    lines = [f"## {title}\n", f"{block['description']}\n", "| Key | Takes | Default | Meaning |", "|---|---|---|---|"]
+    for key, field in block["properties"].items():
+        if key == "kind" or (key in _SHARED and "overrides" in block["properties"]):
+            continue
+        default = "" if field.get("default") in (None, {}) else f"`{json.dumps(field['default'])}`"
+        default = "required" if key in block.get("required", []) else default
+        meaning = " ".join(field["description"].split())
+        lines.append(f"| `{key}` | {_takes(field, titles)} | {default} | {meaning} |")
+    return "\n".join(lines) + "\n"
+
+
+def _takes(field: Schema, titles: dict[str, str]) -> str:
+    if "$ref" in field:
+        title = titles[_references(field)[0]]
+        return f"[{title.removeprefix('kind: ')}](#{title.lower().replace(': ', '-')})"
+    if options := field.get("anyOf") or field.get("oneOf"):
+        single = [own for own in options if own.get("type") != "null" and own.get("items") not in options]
+        several = ", or a list" if any(own.get("items") in options for own in options) else ""
+        return ", ".join(dict.fromkeys(_takes(own, titles) for own in single)) + several
+    if "enum" in field or "const" in field:
+        return ", ".join(f"`{value}`" for value in field.get("enum", [field.get("const")]))
+    if field["type"] == "array":
+        return f"list of {_takes(field['items'], titles)}"
+    if field["type"] == "object":
+        return f"by name: {_takes(field['additionalProperties'], titles)}"
+    return _TYPES.get(field["type"], field["type"])
+
+
+if __name__ == "__main__":
+    Path(__file__).with_name("reference.md").write_text(reference(), encoding="utf-8", newline="\n")
