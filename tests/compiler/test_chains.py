@@ -89,8 +89,23 @@ def test_differences_accumulate_from_the_last_actual(shop, transform):
     table = pd.DataFrame({"x": x, "change": (np.log(level) if logged else level).diff()})
     oracle = smf.ols("change ~ x", table[:"2017"]).fit()
     steps, last = oracle.predict(table["2018":]), level["2017-12-01"]
-    expected = last * (np.exp(steps) * np.exp(oracle.resid).mean()).cumprod() if logged else last + steps.cumsum()
+    expected = last * np.exp(steps).cumprod() if logged else last + steps.cumsum()
     np.testing.assert_allclose(loadspec.forecast(spec, at="2018-01-01", horizon="2y").table["e"], expected)
+    if logged:
+        mean = loadspec.forecast(spec, at="2018-01-01", horizon="2y", settings={"equations.e.log_average": "mean"})
+        np.testing.assert_allclose(mean.table["e"], expected * np.exp(oracle.resid).mean() ** np.arange(1, 25))
+
+
+def test_a_moving_average_of_the_target_is_stepped(shop):
+    load = 100 + noise(DAYS).cumsum()
+    shop.supply(load=load)
+    recent = {"kind": "moving_average", "of": "load", "window": 3, "decay": 0.5, "lag": 1}
+    spec = shop.spec(variables={"recent": recent}, equations={"e": {"target": "load", "terms": ["recent"]}})
+    table = pd.DataFrame({"load": load, "recent": (4 * load.shift(1) + 2 * load.shift(2) + load.shift(3)) / 7})
+    (const, slope), path = smf.ols("load ~ recent", table).fit().params, load.tolist()
+    for _ in range(10):
+        path.append(const + slope * (4 * path[-1] + 2 * path[-2] + path[-3]) / 7)
+    np.testing.assert_allclose(loadspec.forecast(spec, at="2020-01-01", horizon="10d").table["e"], path[-10:])
 
 
 def test_growth_accumulates_through_variables_alone(shop):

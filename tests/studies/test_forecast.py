@@ -99,3 +99,67 @@ def test_a_saved_model_gives_identical_predictions(shop):
     assert "Upgrade loadspec" in refusal(loadspec.forecast, spec, model=model, **arguments)
     model.write_text(model.read_text()[:200])
     assert "not a whole model.json" in refusal(loadspec.forecast, spec, model=model, **arguments)
+
+
+def test_a_saved_model_refuses_columns_in_another_order_or_number(shop):
+    shop.supply(load=900 + noise(DAYS))
+    events = {"fire": "2016-05", "flood": "2017-06"}
+
+    def spec():
+        return shop.spec(
+            inputs={"oil": {"description": "Oil.", "frequency": "day", "optional": True}},
+            variables={"events": {"kind": "event", "each": events}},
+            equations={"e": {"target": "load", "terms": ["oil", "events"]}},
+        )
+
+    loadspec.fit(spec(), out=shop.folder / "fit")
+    arguments = {"at": "2020-01-01", "horizon": "1d", "model": shop.folder / "fit"}
+    shop.supply(oil=noise(DAYS, 1))
+    assert "oil is not supplied as for the saved model" in refusal(loadspec.forecast, spec(), **arguments)
+    events["fire"] = events.pop("fire")
+    assert "variables.events: this differs" in refusal(loadspec.forecast, spec(), **arguments)
+
+
+def test_the_data_behind_a_derived_target_is_unknown_too(shop):
+    shop.supply(raw=900 + noise(DAYS), index=2 + noise(DAYS, 1, 0.1))
+
+    def forecast(target, horizon):
+        variables = {"load": {"kind": "expr", "expr": target}, "before": {"kind": "lag", "of": "raw"}}
+        spec = shop.spec(variables=variables, equations={"e": {"target": "load", "terms": ["before"]}})
+        return loadspec.forecast(spec, at="2019-06-15", horizon=horizon)
+
+    assert codes(forecast("raw / 1000", "1d").findings) == ["rows-left-out"]
+    assert "'raw' is needed at 2019-06-15, but the target 'load' is made from it" in refusal(
+        forecast, "raw / 1000", "2d"
+    )
+    assert codes(forecast("raw / index", "2d").findings) == ["rows-left-out", "target-part"]
+
+
+def test_a_month_under_way_is_not_known(shop):
+    months = periods("2016-01-01", "2019-12-31", "month")
+    energy = 100 + noise(months)
+    shop.supply(load=energy.reindex(DAYS, method="ffill") + noise(DAYS))
+    equations = {"monthly": {"target": "energy"}, "daily": {"target": "load", "terms": ["energy"]}}
+    tables = []
+    for june in (0, 50):
+        shop.supply("month", energy=energy + june * (months == "2019-06-01"))
+        tables.append(loadspec.forecast(shop.spec(equations=equations), at="2019-06-15", horizon="5d").table)
+    pd.testing.assert_frame_equal(*tables)
+
+
+def test_a_forecast_from_noon_may_read_the_rest_of_the_days_weather(shop):
+    hours = periods("2019-01-01", "2019-03-31", "hour")
+    t = weather(hours)
+    load = 500 + 3 * t.resample("D").transform("max")
+    shop.supply("hour", t=t, load=load)
+    variables = {
+        "warmest": {"kind": "aggregate", "of": "t", "to": "day", "how": "max"},
+        "miss": {"kind": "residual", "of": "e"},
+        "last_miss": {"kind": "lag", "of": "miss"},
+    }
+    shop.supply("hour", other=noise(hours))
+    equations = {"e": {"target": "load", "terms": ["warmest"]}, "f": {"target": "other", "terms": ["last_miss"]}}
+    table = loadspec.forecast(
+        shop.spec("hour", variables=variables, equations=equations), at="2019-03-10T12:00", horizon="6h"
+    ).table
+    np.testing.assert_allclose(table["e"], load["2019-03-10 12:00":"2019-03-10 17:00"])

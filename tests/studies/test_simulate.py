@@ -228,3 +228,45 @@ def test_daily_weather_drives_a_monthly_equation(shop):
     for series in ("t", "hdd"):
         paths = loadspec.simulate(spec, settings={"simulate.weather.series": series}).paths()
         np.testing.assert_allclose(paths["e"], 50 + 3 * degree_days["2010":"2011"])
+
+
+def test_an_excluded_year_reaches_no_path(shop, model):
+    spec = model({"weather": {"series": "t", "years": [2011, 2012, 2013], "exclude": 2012}, "outputs": ["t"]})
+    shop.supply(t=model.t.mask(DAYS.year == 2012, 999))
+    assert loadspec.simulate(spec, settings={"simulate.weather.shifts": [-1, 1]}).peaks["peak"].max() < 99
+    assert "2011 runs on into 2012" in refusal(
+        loadspec.simulate, spec, settings={"simulate.weather.sequence": "consecutive"}
+    )
+
+
+def test_a_single_winter_runs_on_into_the_next_real_year(model):
+    paths = loadspec.simulate(model({"period": {"from": "2021-11", "to": "2022-04"}, "outputs": ["t"]})).paths()
+    np.testing.assert_allclose(paths.query("weather_year == 2010")["t"], model.t["2010-11":"2011-04"])
+
+
+def test_a_lagged_prediction_takes_the_weather_years_lead_in(model):
+    spec = model({"period": 2025, "outputs": ["e_before"]})
+    paths = loadspec.simulate(spec, settings={"variables.e_before": {"kind": "lag", "of": "e"}}).paths()
+    assert paths["e_before"][0] == pytest.approx(100 - 2 * model.t["2009-12-31"] + 620 * 1.02**6)
+
+
+def test_a_scenario_behind_borrowed_weather_is_refused(model):
+    settings = {
+        "variables.mean": {"kind": "mean", "of": "t"},
+        "equations.e.terms": ["mean"],
+        "simulate.weather.series": "mean",
+    }
+    spec = model({"scenarios": {"warm": {"set": {"t": 30}}}})
+    assert "'t' only feeds weather that is borrowed" in refusal(loadspec.simulate, spec, settings=settings)
+
+
+@pytest.mark.parametrize("clock", ["hour", "day", "year"])
+def test_a_scenario_can_set_an_event_on_any_clock(shop, clock):
+    shop.supply(load=pd.Series(np.where(DAYS.year == 2010, 60.0, 100), DAYS))
+    spec = shop.spec(
+        clock,
+        variables={"strike": {"kind": "event", "dates": 2010}},
+        equations={"e": {"target": "load", "terms": ["strike"]}},
+        simulate={"period": 2020, "scenarios": {"usual": {}, "again": {"set": {"strike": 1}}}},
+    )
+    assert loadspec.simulate(spec).peaks.query("period == '2020'")["peak"].tolist() == pytest.approx([100, 60])

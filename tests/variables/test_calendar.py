@@ -4,7 +4,7 @@ import pytest
 from astral import Observer
 from astral.sun import elevation
 
-from workshop import refusal
+from workshop import periods, refusal
 
 EDMONTON = {"frequency": "hour", "zone": "America/Edmonton", "daylight_saving": False}
 
@@ -47,7 +47,8 @@ def test_season(shop):
 def test_event(shop):
     fire = {"kind": "event", "dates": [{"from": "2016-05-30", "to": "2016-06-01"}, "2016-06-10"]}
     assert marked(shop.variable(fire, "2016", "2016")) == ["2016-05-30", "2016-05-31", "2016-06-01", "2016-06-10"]
-    assert shop.variable(fire, "2016", "2016", "hour").sum() == 96
+    hourly = {"kind": "expr", "expr": "fire * (hour >= 0)"}
+    assert shop.variable(hourly, "2016", "2016", "hour", variables={"fire": fire}).sum() == 96
     np.testing.assert_allclose(shop.variable(fire, "2016-04", "2016-06", "month"), [0, 2 / 31, 2 / 30])
     each = shop.variable({"kind": "event", "each": {"step": {"from": "2016-12-30"}, "may": "2016-05"}}, "2016", "2016")
     assert each.sum().to_dict() == {"v.step": 2, "v.may": 31}
@@ -128,3 +129,10 @@ def test_sunlight_weighs_places_and_refuses_a_lost_sign(shop):
         sunlight(a=north | {"weight": 3}, b=south), (3 * sunlight(a=north) + sunlight(b=south)) / 4
     )
     assert "degrees west are negative" in refusal(sunlight, a={"latitude": 57, "longitude": 111})
+
+
+def test_an_event_keeps_its_days_beside_an_annual_series(shop):
+    shop.supply("year", customers=pd.Series(100.0, periods("2016-01-01", "2016-12-31", "year")))
+    variables = {"strike": {"kind": "event", "dates": "2016-03"}, "twice": {"kind": "expr", "expr": "2 * strike"}}
+    values = shop.variable({"kind": "expr", "expr": "twice * customers"}, "2016", "2016", "hour", variables=variables)
+    assert values.value_counts().to_dict() == {0: 335, 200: 31}

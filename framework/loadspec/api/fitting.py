@@ -53,7 +53,7 @@ class Fit:
         days = DateRange.model_validate({"from": first, "to": last})
         for key in keys:
             signature = graph.nodes[key].signature
-            grid = days.grid(graph.clock, signature.frequency or graph.clock.frequency)
+            grid = days.grid(graph.clock, graph.frequency(key))
             names = [f"{key}.{column}" for column in signature.columns] or [key]
             for own, values in zip(names, self._run.history.read(key, grid), strict=True):
                 column = pd.Series(values, grid.times)

@@ -1,6 +1,7 @@
 """Checks on a linked graph: cycles, signatures and frequencies. None needs any data."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 from loadspec.base.clock import ADJECTIVE, finer
 from loadspec.base.findings import Finding, InputError, listed, suggest
@@ -43,6 +44,9 @@ def _describe(graph: Graph, node: Node) -> list[Finding]:
     try:
         if all(need.optional or setting.signature(need.ref) is not ABSENT for need in node.needs):
             signature = node.kind.signature(setting)
+            details = (setting.signature(ref).detail for ref in node.links)
+            if signature.frequency is None and (detail := next(filter(None, details), None)):
+                signature = replace(signature, detail=detail)
     except Fault as fault:
         faults = [node.finding(fault.code, fault.message, fault.path)]
     except InputError as error:

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from loadspec.base.clock import FREQUENCIES, Array, Frequency, Grid
+from loadspec.base.clock import FREQUENCIES, Array, Grid
 from loadspec.base.findings import InputError, listed
 
 if TYPE_CHECKING:
@@ -33,9 +33,6 @@ class Cycle:
             column[..., known.part_of(grid)] = source[..., known.part_of(own)]
         return padded
 
-    def frequency(self, key: str) -> Frequency:
-        return self.graph.nodes[key].signature.frequency or self.graph.clock.frequency
-
     def blank(self, key: str, grid: Grid) -> list[Array]:
         count = len(self.graph.nodes[key].signature.columns) or 1
         return [np.full((*self.evaluator.paths, len(grid)), np.nan) for _ in range(count)]
@@ -52,9 +49,9 @@ class Cycle:
 
     def solve(self, wanted: str, through: Grid) -> None:
         start = self.evaluator.cycle_start(wanted)
-        end = through.covering(max(map(self.frequency, self.keys), key=FREQUENCIES.index))
+        end = through.covering(max(map(self.graph.frequency, self.keys), key=FREQUENCIES.index))
         for key in self.keys:
-            first, own = start.start_as(self.frequency(key)), end.covering(self.frequency(key))
+            first, own = start.start_as(self.graph.frequency(key)), end.covering(self.graph.frequency(key))
             self.grids[key] = own.span(first, max(own.stop, first + 1))
             self.values[key] = self.blank(key, self.grids[key])
         self.stepping = True

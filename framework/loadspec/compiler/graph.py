@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
-from loadspec.base.clock import Clock
+from loadspec.base.clock import Clock, Frequency
 from loadspec.base.findings import Finding, KeyPath, Severity
 from loadspec.compiler import ordering
 from loadspec.compiler.definition import Definition
@@ -81,6 +81,10 @@ class Graph:
         whole = self.nodes[link.key].signature
         return whole if link.part is None or whole is ABSENT else replace(whole, columns=(), levels=None)
 
+    def frequency(self, key: str) -> Frequency:
+        """A node's frequency, or the usual one for a function of time alone."""
+        return self.nodes[key].signature.usual_frequency(self.clock)
+
     @cached_property
     def equations(self) -> dict[str, Equation]:
         return {
@@ -100,6 +104,22 @@ class Graph:
             if not equation.describes:
                 predictors.setdefault(self.target(key).key, []).append(key)
         return predictors
+
+    @cached_property
+    def records_behind(self) -> dict[str, list[str]]:
+        """For each predicted target, the supplied series from which it is worked out."""
+        reached = {key: ordering.reach(self.past_edges, [key]) for key in self.predictors}
+        return {key: [own for own in keys if self.nodes[own].kind is None] for key, keys in reached.items()}
+
+    @cached_property
+    def outcomes(self) -> set[str]:
+        """What is unknown from the origin on: the targets, and any data that is a target's only source."""
+        return {*self.predictors, *(keys[0] for keys in self.records_behind.values() if len(keys) == 1)}
+
+    @cached_property
+    def after_outcomes(self) -> set[str]:
+        """The outcomes, and all that rests on them from the origin on."""
+        return set(ordering.reach(self.future_readers, self.outcomes))
 
     def edges(self, future: bool, wanted: Callable[[Need], bool] = lambda need: True) -> dict[str, list[str]]:
         """What each node reads to compute. In the ``future``, a target reads its equation and nothing else."""

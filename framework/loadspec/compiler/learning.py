@@ -12,7 +12,7 @@ from loadspec.variables.kind import ABSENT, Fault
 
 def learn(graph: Graph, records: dict[str, Record], origin: Grid | None = None) -> Evaluator:
     """History with every node's state learnt. Nothing from the start of ``origin`` on is within its reach."""
-    history = Evaluator(graph, known_before(records, origin) if origin else records, {})
+    history = Evaluator(graph, known_before(graph, records, origin) if origin else records, {})
     always = DateRange().grid(graph.clock)
     samples = [
         history.recorded(graph.target(key).key).within(equation.sample.grid(graph.clock))
@@ -25,7 +25,7 @@ def learn(graph: Graph, records: dict[str, Record], origin: Grid | None = None) 
         if node.kind is None or node.signature is ABSENT:
             continue
         days = union(samples, "day") if samples and key not in graph.equations else always
-        grid = days.covering(node.signature.frequency or graph.clock.frequency)
+        grid = days.covering(graph.frequency(key))
         if origin:
             grid = grid.span(grid.start, min(grid.stop, origin.start_as(grid.frequency)))
         try:
@@ -39,6 +39,6 @@ def learn(graph: Graph, records: dict[str, Record], origin: Grid | None = None) 
     return history
 
 
-def known_before(records: dict[str, Record], origin: Grid) -> dict[str, Record]:
-    """The records as they stood at the origin."""
-    return {key: record.before(origin) for key, record in records.items()}
+def known_before(graph: Graph, records: dict[str, Record], origin: Grid) -> dict[str, Record]:
+    """The records as they stood at the origin. An outcome is not known until its period has ended."""
+    return {key: record.before(origin, ended=key in graph.outcomes) for key, record in records.items()}

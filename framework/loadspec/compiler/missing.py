@@ -86,6 +86,14 @@ class _Tracing(NodeInputs):
 def _lacking_data(evaluator: Evaluator, key: str, period: Grid) -> Finding:
     node, record = evaluator.graph.nodes[key], evaluator.records[key]
     entry, known = dotted(node.path[:2]), record.grid
+    if evaluator.future and key in evaluator.graph.outcomes:
+        target = next(own for own, behind in evaluator.graph.records_behind.items() if behind == [key])
+        message = (
+            f"'{key}' is needed at {period}, but the target '{target}' is made from it, so it is unknown from the "
+            f"origin on. Read '{target}' instead, give '{key}' an equation, or, if its future really is known, "
+            "read the column again under another name."
+        )
+        return node.finding("unknown-future", message)
     if not len(known) or period.start < known.start:
         starts = f"starts at {known.label(0)}" if len(known) else "has no values yet"
         return node.finding("no-value", f"'{key}' {starts}, but {period} is needed. Supply earlier data.")
@@ -93,7 +101,7 @@ def _lacking_data(evaluator: Evaluator, key: str, period: Grid) -> Finding:
         fix = f"Supply it, or set {entry}.fill to interpolate or nearest_day."
         return node.finding("no-value", f"'{key}' has a gap at {period}, where it is needed. {fix}")
     fix = f"Supply later values, or say how it continues, as in {entry}.extend: {{growth: 0.02}}."
-    if key in evaluator.graph.predictors:
+    if key in evaluator.graph.outcomes:
         fix = "An equation reads its past values, so start the prediction right after its last one."
     message = f"'{key}' ends at {known.label(len(known) - 1)}, but {period} is needed. {fix}"
     return node.finding("ends-early", message)

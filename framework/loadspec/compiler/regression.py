@@ -49,8 +49,9 @@ class Regression(Equation):
     """A series that weighs each squared residual."""
     transform: Literal["log", "difference", "log_difference"] | None = None
     """Fit on this form of the target. Predictions are in the target's own unit."""
-    log_average: Literal["mean", "median"] = "mean"
-    """The way back from a log. `mean` applies Duan's smearing factor, without which energy is too low."""
+    log_average: Literal["mean", "median"] | None = None
+    """The way back from a log. `mean` applies Duan's smearing factor, and is the default for `log`. For
+    `log_difference` the default is `median`, since the factor would compound at every step."""
     standard_errors: Literal["classical", "hc0", "hc1", "hc2", "hc3", "hac"] = "classical"
     """`hc1` is White's as EViews reports it. `hac` is Newey-West, adjusted for degrees of freedom."""
     hac_lags: int | None = Field(default=None, ge=0, le=100_000)
@@ -120,7 +121,7 @@ class Regression(Equation):
         fits, group = state["groups"].values(), self._group(inputs)
         coefficients = np.nan_to_num(np.array([fit["estimate"] for fit in fits], dtype=float))
         parts = self.design(inputs, state["levels"]).predict(inputs.each, coefficients, group, moving)
-        if self.logged and self.log_average == "mean":
+        if self.logged and (self.log_average or ("median" if self.differenced else "mean")) == "mean":
             parts[()] = parts[()] + np.log([fit["smearing"] for fit in fits])[group]
         parts = {own: np.broadcast_to(slope, (*slope.shape[:-1], len(whole))) for own, slope in parts.items()}
 

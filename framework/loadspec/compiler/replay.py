@@ -23,7 +23,7 @@ class Swap(Protocol):
 class Replay(Evaluator):
     """An evaluator over another. What does not depend on a change is left to ``base``, once for all paths.
 
-    ``start`` is a grid that starts where predictions do. Earlier predictions and targets come from ``earlier``:
+    ``start`` is a grid that starts where predictions do. What went before comes from ``earlier``:
     history, or the replay of the year before.
     """
 
@@ -43,11 +43,11 @@ class Replay(Evaluator):
         for key, swap in (swaps or {}).items():
             self.swaps[key] = [*self.swaps.get(key, []), swap]
         graph = self.graph
-        changes = [*(swaps or {}), *(() if base.future else graph.predictors)]
-        self.changed = set(ordering.reach(graph.future_readers, changes))
-        predictions = (key for keys in graph.predictors.values() for key in keys)
-        carried = self.changed & {*graph.predictors, *predictions, *self.cycles}
-        self.first = {key: start.start_as(graph.nodes[key].signature.frequency or "hour") for key in carried}
+        self.changed = set(ordering.reach(graph.future_readers, swaps or {}))
+        self.changed |= set() if base.future else graph.after_outcomes
+        # What rests on an outcome has a past of its own. The rest takes its lead-in from the swapped series.
+        carried = self.changed & {*graph.after_outcomes, *self.cycles}
+        self.first = {key: start.start_as(graph.frequency(key)) for key in carried}
 
     def read(self, key: str, grid: Grid) -> Columns:
         if key not in self.changed:
@@ -69,7 +69,7 @@ class Replay(Evaluator):
             return [swaps[-1].values(grid, lambda part: self._swapped(key, part, swaps[:-1])[0])]
         if equations := self.graph.predictors.get(key):
             return self.read(equations[0], grid)
-        return super().compute(key, grid)
+        return [np.full(len(grid), np.nan)] if key in self.graph.outcomes else super().compute(key, grid)
 
     def stepper(self, key: str, grid: Grid, cycle: list[str]) -> Callable[[Grid], Columns]:
         if key in self.swaps or key in self.graph.predictors:

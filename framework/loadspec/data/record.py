@@ -44,10 +44,10 @@ class Record:
         grid = self.grid.span(self.grid.start + first, self.grid.start + stop)
         return replace(self, grid=grid, measured=self.measured[first:stop])
 
-    def before(self, origin: Grid) -> "Record":
-        """The periods that start before ``origin`` does. Nothing later can reach a filled gap."""
-        hours = origin.covering("hour")
-        stop = hours.at(-1).covering(self.grid.frequency).stop
+    def before(self, origin: Grid, ended: bool) -> "Record":
+        """The periods that have started, or ``ended``, when ``origin`` starts. No later one can fill a gap."""
+        frequency = self.grid.frequency
+        stop = origin.start_as(frequency) if ended else origin.covering("hour").at(-1).covering(frequency).stop
         kept = self.grid.span(self.grid.start, max(self.grid.start, min(stop, self.grid.stop)))
         return replace(self, grid=kept, measured=self.measured[: len(kept)]).trimmed()
 

@@ -58,18 +58,18 @@ class SavedModel:
 
     def data_changes(self, now: "SavedModel") -> Iterator[Finding]:
         """How the data differs from that of the fit. Other values are usual; other series or units are faults."""
-        keys = dict.fromkeys([*self.signatures, *now.signatures])
-        if changed := [
-            key for key in keys if key in self.signatures and self.signatures[key] != now.signatures.get(key)
-        ]:
-            message = f"the saved model had {listed(changed)} with another frequency or unit. Fit again."
+        # Data that an equation does not read may be added, such as a scenario's. An optional input may not.
+        keys = [*self.signatures, *(key for key in now.signatures if key.split(".")[0] in now.spec.inputs)]
+        if changed := [key for key in dict.fromkeys(keys) if self.signatures.get(key) != now.signatures.get(key)]:
+            message = f"{listed(changed)} is not supplied as for the saved model, or in another unit. Fit again."
             yield Finding("model-differs", message, ("data",))
         if files := [file for file, digest in now.hashes.items() if self.hashes.get(file) != digest]:
             yield Finding("data-changed", f"not as when the model was fitted: {listed(files)}.", ("data",), "notice")
 
 
-def _settings(block: Any) -> Any:
-    return block if isinstance(block, dict) else block.model_dump(exclude={"description"})
+def _settings(block: Any) -> str:
+    """As text, so that order counts: the order of a mapping can be that of the columns."""
+    return json.dumps(block if isinstance(block, dict) else block.model_dump(mode="json", exclude={"description"}))
 
 
 def read_model(path: Path) -> SavedModel:

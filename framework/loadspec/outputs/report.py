@@ -65,7 +65,7 @@ def _actual_peaks(simulator: Simulator, key: str, season: str) -> "pd.Series[flo
     graph, years = simulator.graph, simulator.period.covering("year")
     if key not in graph.equations:
         return pd.Series(dtype=float)
-    grid = years.span(years.start - _YEARS_BEFORE, years.stop).covering(simulator.frequency(key))
+    grid = years.span(years.start - _YEARS_BEFORE, years.stop).covering(simulator.graph.frequency(key))
     actuals, target = measured(simulator.history), graph.target(key).key
     peaks = {
         int(period.label[-4:]): actual_peak(actuals, target, period)

@@ -17,7 +17,7 @@ def unidentified_columns(replay: Evaluator, outputs: Iterable[str], period: Grid
     for key in ordering.reach(graph.future_edges, outputs):
         node = graph.nodes[key]
         if isinstance(node.kind, Regression):
-            grid = period.covering(node.signature.frequency or period.frequency)
+            grid = period.covering(graph.frequency(key))
             if found := node.kind.unidentified(replay.inputs(key, grid)):
                 message = (
                     f"from {grid.label(min(found.values()))}, predictions of '{key}' depend on {listed(found)}, "
@@ -25,6 +25,18 @@ def unidentified_columns(replay: Evaluator, outputs: Iterable[str], period: Grid
                     "or add a known effect with kind: expr."
                 )
                 yield node.finding("unidentified", message, severity="warning")
+
+
+def target_parts_read(graph: Graph) -> Iterator[Finding]:
+    """Data that is part of a target and is also read as a known input. Only the user can tell a driver from a leak."""
+    read = set(ordering.reach(graph.future_edges, graph.equations)) - graph.outcomes
+    for target, behind in graph.records_behind.items():
+        if both := [key for key in behind if key in read]:
+            message = (
+                f"{listed(both)} goes into the target '{target}', and is also read as known from the origin on. "
+                f"That is right for a driver. If it is load, read '{target}' instead."
+            )
+            yield graph.nodes[graph.predictors[target][0]].finding("target-part", message, ("target",), "warning")
 
 
 def holidays_run_out(graph: Graph, period: Grid) -> Iterator[Finding]:

@@ -39,7 +39,7 @@ def assess(history: Evaluator, weights: ScoreWeights) -> dict[str, EquationFit]:
     graph, actuals, fits = history.graph, measured(history), {}
     for key, equation in graph.equations.items():
         state, signature = history.states[key], graph.nodes[key].signature
-        grid = Grid(graph.clock, signature.frequency or graph.clock.frequency, *state["periods"])
+        grid = Grid(graph.clock, graph.frequency(key), *state["periods"])
         actual = np.where(equation.excluded(grid), np.nan, actuals.values(graph.target(key).key, grid))
         fitted, groups = history.values(key, grid), state["groups"]
         logliks = [group["loglik"] for group in groups.values()]

@@ -25,7 +25,7 @@ from loadspec.compiler.learning import known_before
 from loadspec.compiler.missing import require
 from loadspec.compiler.replay import Replay
 from loadspec.data.record import Record
-from loadspec.studies.cautions import holidays_run_out, unidentified_columns
+from loadspec.studies.cautions import holidays_run_out, target_parts_read, unidentified_columns
 from loadspec.variables.kind import State
 
 _UNITS: dict[str, tuple[Frequency, int]] = {
@@ -45,8 +45,7 @@ def _refuse(flag: str, message: str) -> InputError:
 def forecast_grid(graph: Graph, at: str | date, horizon: str) -> Grid:
     """The periods to forecast, at the finest frequency of the equations."""
     clock = graph.clock
-    frequencies = (graph.nodes[key].signature.frequency or clock.frequency for key in graph.equations)
-    frequency = min(frequencies, key=FREQUENCIES.index)
+    frequency = min(map(graph.frequency, graph.equations), key=FREQUENCIES.index)
     moment = _parse_time(str(at), clock)
     hour = _hour_of(moment, clock, "--at")
     start = clock.convert_one(hour, "hour", frequency)
@@ -100,13 +99,15 @@ def forecast(
     graph: Graph, records: dict[str, Record], states: dict[str, State], grid: Grid
 ) -> tuple[pd.DataFrame, list[Finding]]:
     """Every equation's prediction. Targets are read only as they stood when ``grid`` starts."""
-    past = Evaluator(graph, known_before(records, grid), states)
+    behind = {key: records[key] for keys in graph.records_behind.values() for key in keys}
+    past = Evaluator(graph, records | known_before(graph, behind, grid), states)
     replay = Replay(Evaluator(graph, records, states), past, grid)
     table = pd.DataFrame({"time": grid.times} | {key: require(replay, key, grid) for key in graph.equations})
     findings = [*unidentified_columns(replay, graph.equations, grid), *holidays_run_out(graph, grid)]
+    findings += target_parts_read(graph)
     for key in graph.equations:
         node = graph.nodes[key]
-        if states[key]["periods"][1] > grid.start_as(node.signature.frequency or grid.frequency):
+        if states[key]["periods"][1] > grid.start_as(graph.frequency(key)):
             message = "the saved model was fitted on data from after --at, so this is no test of its accuracy."
             findings.append(node.finding("fitted-after-origin", message, severity="warning"))
     return table, findings

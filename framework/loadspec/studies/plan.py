@@ -41,6 +41,8 @@ class Plan(Block):
     def _is_complete(self) -> Self:
         if self.period and not (self.period.first and self.period.last):
             raise ValueError("`period` needs both `from` and `to`.")
+        if self.weather and self.period and self.period.first and self.period.last:
+            self.weather.check_runs(self.period.last.year - self.period.first.year + 1)
         if ALL in self.scenarios:
             raise ValueError(f"'{ALL}' stands for all scenarios together. Give that scenario another name.")
         if not any(scenario.weight for scenario in self.scenarios.values()):
@@ -67,12 +69,21 @@ class Plan(Block):
         yield from check_targets(graph, outputs)
         for i, ref in enumerate(self.outputs or []):
             yield from _check_series(graph, ref, ("simulate", "outputs", i))
-        used = set(ordering.reach(graph.future_edges, outputs))
+        borrowed = self.weather_keys(graph)
+        used = set(ordering.reach(graph.future_edges | {key: [] for key in borrowed}, outputs))
+        hidden = set(ordering.reach(graph.past_edges, borrowed)) - used - set(borrowed)
         for name, scenario in self.scenarios.items():
             for ref, change in scenario.changes.items():
                 path: KeyPath = ("simulate", "scenarios", name, "set", ref)
                 yield from _check_series(graph, ref, path)
-                yield from _check_used(graph, ref, path, used, "setting")
+                if hidden.intersection(graph.members_of(ref)):
+                    message = (
+                        f"'{ref}' only feeds weather that is borrowed, so setting it would change nothing. "
+                        f"Set the borrowed series, or borrow '{ref}' and its fellows instead."
+                    )
+                    yield Finding("weather", message, path)
+                else:
+                    yield from _check_used(graph, ref, path, used, "setting")
                 if isinstance(change, Other):
                     yield from _check_series(graph, change.of, (*path, "of"))
                     yield from _check_frequencies(graph, ref, change.of, (*path, "of"))
@@ -85,8 +96,8 @@ class Plan(Block):
             yield from _check_series(graph, ref, path)
             yield from _check_used(graph, ref, path, used, "borrowing")
             for key in graph.members_of(ref):
-                frequency = graph.nodes[key].signature.frequency or graph.clock.frequency
-                if key in predicted:
+                frequency = graph.frequency(key)
+                if key in predicted or key in graph.after_outcomes:
                     message = (
                         f"'{ref}' rests on an equation's prediction, so it cannot be borrowed. If that equation "
                         "only describes the weather, set `describes: true` on it."

@@ -138,6 +138,8 @@ class GrowthPath(Change):
     """Growth a year as a fraction, such as `0.02`, or by year: `{2026: 0.04, 2027: 0.02}`."""
 
     def prepare(self, subject: Subject) -> Rule:
+        if subject.baseline.graph.nodes[subject.key].signature.frequency is None:
+            raise Fault(f"'{subject.key}' is a function of time, with no last value to grow from. Use kind: scale.")
         first, last = subject.origin.start, require(subject.baseline, subject.key, subject.origin.at(-1))
 
         def values(grid: Grid, own: Callable[[Grid], Array], plain: Evaluator) -> Array:
@@ -216,7 +218,7 @@ class ScenarioSwap:
     plain: Evaluator
 
     def values(self, grid: Grid, own: Callable[[Grid], Array]) -> Array:
-        split = min(max(self.origin.start, grid.start), grid.stop)
+        split = min(max(self.origin.start_as(grid.frequency), grid.start), grid.stop)
         before, after = grid.span(grid.start, split), grid.span(split, grid.stop)
         rows = []
         for i, rule in enumerate(self.rules):
@@ -229,7 +231,7 @@ class ScenarioSwap:
         return np.stack(np.broadcast_arrays(*rows))
 
     def source(self, grid: Grid) -> tuple[Evaluator, str, Grid] | None:
-        for rule in self.rules if grid.start >= self.origin.start else []:
+        for rule in self.rules if grid.start >= self.origin.start_as(grid.frequency) else []:
             if rule and rule.source and np.isnan(self.plain.values(rule.source, grid)).any():
                 own = self.plain.graph.nodes[rule.source].signature.frequency or grid.frequency
                 return self.plain, rule.source, grid.covering(own)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from loadspec.base.clock import FREQUENCIES, Array, Frequency, Grid
+from loadspec.base.clock import FREQUENCIES, Array, Grid
 from loadspec.base.findings import Finding, InputError, listed
 from loadspec.base.seasons import PeakPeriod, peak_periods
 from loadspec.compiler import ordering
@@ -54,12 +54,9 @@ class Simulator:
         self.rules = self._prepare_rules()
         self._note_recorded_inputs()
 
-    def frequency(self, key: str) -> Frequency:
-        return self.graph.nodes[key].signature.frequency or self.graph.clock.frequency
-
     def grid(self, key: str) -> Grid:
         """The simulated periods of a series."""
-        return self.period.covering(self.frequency(key))
+        return self.period.covering(self.graph.frequency(key))
 
     def _prepare_rules(self) -> dict[str, list[Rule | None]]:
         baseline, rules = Replay(self.history, self.history, self.period), dict[str, list[Rule | None]]()
@@ -91,7 +88,9 @@ class Simulator:
 
     def chunks(self) -> Iterator[Chunk]:
         """Run every path."""
-        finest = min(map(self.frequency, ordering.reach(self.graph.future_edges, self.outputs)), key=FREQUENCIES.index)
+        finest = min(
+            map(self.graph.frequency, ordering.reach(self.graph.future_edges, self.outputs)), key=FREQUENCIES.index
+        )
         per_path = max(len(self.period.covering(finest)), sum(len(self.grid(key)) for key in self.outputs))
         paths = max(VALUES_AT_ONCE // per_path, 1)
         scenario_count, case_count = self.weights.shape
@@ -162,17 +161,21 @@ class Simulator:
         if not self.plan.weather:
             return {}
         years, shifts = np.array(self.plan.weather.cases[cases]).T
+        number = number if len(self.period) > 366 else 0  # a single winter has nothing to repeat, and runs on
         years = years + number * (self.plan.weather.sequence == "consecutive")
         target = 1970 + self.period.start_as("year") + number
         keys = self.plan.weather_keys(self.graph)
-        return {key: Borrowed(self.history, key, target, years, shifts, self.stood_in) for key in keys}
+        return {
+            key: Borrowed(self.history, key, target, years, shifts, self.plan.weather.exclude, self.stood_in)
+            for key in keys
+        }
 
     def _incomplete_weather(self) -> Iterator[Finding]:
         years, lacking = self.period.covering("year"), dict[str, set[int]]()
         for number in range(len(years)):
             for key, borrowed in self._borrowed(number, slice(None)).items():
                 sources = np.unique(borrowed.years)
-                grid = self.period.within(years.at(number)).covering(self.frequency(key))
+                grid = self.period.within(years.at(number)).covering(self.graph.frequency(key))
                 values = replace(borrowed, years=sources, shifts=0 * sources).taken(grid)
                 lacking.setdefault(key, set()).update(sources[np.isnan(values).any(axis=1)].tolist())
         for key, found in lacking.items():
@@ -187,7 +190,7 @@ class Simulator:
         if not self.stood_in:
             return self.findings
         message = (
-            f"the weather just before or after {listed(sorted(self.stood_in))} is not recorded, so the same dates "
-            "of that weather year stand in for it."
+            f"the weather just before or after {listed(sorted(self.stood_in))} is not recorded or is excluded, so "
+            "the same dates of that weather year stand in for it."
         )
         return [*self.findings, Finding("weather-edge", message, ("simulate", "weather", "years"), "notice")]

@@ -41,7 +41,7 @@ def path_labels(simulator: Simulator) -> pd.DataFrame:
 
 def outputs_by_frequency(simulator: Simulator) -> dict[Frequency, list[str]]:
     """The outputs of each frequency, the finest first."""
-    groups = {own: [key for key in simulator.outputs if simulator.frequency(key) == own] for own in FREQUENCIES}
+    groups = {own: [key for key in simulator.outputs if simulator.graph.frequency(key) == own] for own in FREQUENCIES}
     return {frequency: keys for frequency, keys in groups.items() if keys}
 
 
@@ -57,7 +57,7 @@ def peak_table(simulator: Simulator, results: Results, monthly: bool) -> pd.Data
             frame.assign(
                 period=np.repeat(list(chosen), len(labels)),
                 peak=columns.pop("peak"),
-                time=simulator.graph.clock.times(simulator.frequency(key), columns.pop("time").astype(np.int64)),
+                time=simulator.graph.clock.times(simulator.graph.frequency(key), columns.pop("time").astype(np.int64)),
                 weight=np.tile(simulator.weights.ravel(), len(chosen)),
                 **columns,
             )

@@ -2,9 +2,10 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
+from numpy.typing import NDArray
 from pydantic import BeforeValidator, Field, model_validator
 
 from loadspec.base.clock import MONTHS_IN, Array, Grid, add_years, month_of
@@ -48,7 +49,7 @@ class Weather(Block):
     years: Annotated[list[Year], _OrSpan] = Field(min_length=1)
     """The weather years: a list, or `{from, to}`."""
     exclude: Annotated[list[Year], _OrSpan] = Field(default_factory=list)
-    """Years to leave out of those."""
+    """Years to leave out of those. Their weather is not used for lead-ins or the ends of winters either."""
     shifts: Annotated[list[Annotated[int, Field(ge=-60, le=60)]], _OrSpan] = Field(default=[0], min_length=1)
     """Days by which each year's weather is moved later, so that it meets other weekdays: a list, or
     `{from: -3, to: 3}`."""
@@ -64,6 +65,12 @@ class Weather(Block):
             raise ValueError("`exclude` leaves no weather year. Shorten it.")
         return self
 
+    def check_runs(self, length: int) -> None:
+        """Consecutive years must not run into an excluded one."""
+        for year, _ in self.cases if self.sequence == "consecutive" else []:
+            if met := set(range(year, year + length)) & set(self.exclude):
+                raise ValueError(f"the weather year {year} runs on into {min(met)}, which is excluded. Exclude it too.")
+
     @property
     def cases(self) -> list[tuple[int, int]]:
         """Each weather year with each shift."""
@@ -75,8 +82,8 @@ class Borrowed:
     """A series around one target year, taken from source years, with a path for each.
 
     Dates keep their month and day, and hours their standard time. What lies before or after the target year
-    comes from the real time before or after the source year; where that was not recorded, the source year's
-    own dates stand in.
+    comes from the real time before or after the source year; where that is not recorded or is excluded, the source
+    year's own dates stand in.
     """
 
     history: Evaluator
@@ -84,6 +91,7 @@ class Borrowed:
     target_year: int
     years: Integers
     shifts: Integers
+    excluded: list[int]
     stood_in: set[int]
     """Collects the source years for which that was needed."""
 
@@ -93,6 +101,9 @@ class Borrowed:
     def taken(self, grid: Grid) -> Array:
         real, substitute = self._sources(grid)
         values = self._take(grid, real)
+        if self.excluded:
+            years = 1970 + grid.clock.convert(real, "day" if grid.frequency == "hour" else grid.frequency, "year")
+            values = np.where(self._spread(grid, np.isin(years, self.excluded)[..., None]), np.nan, values)
         if np.isnan(values).any():
             mended = np.where(np.isnan(values), self._take(grid, substitute), values)
             self.stood_in.update(self.years[(np.isnan(values) & ~np.isnan(mended)).any(axis=1)].tolist())
@@ -123,8 +134,13 @@ class Borrowed:
         return real, add_years(real, years - 1970 - month_of(real) // 12)
 
     def _take(self, grid: Grid, sources: Integers) -> Array:
-        units, size, offset = self._units(grid)
+        _, size, offset = self._units(grid)
         first, stop = int(sources.min()), int(sources.max()) + 1
         record = self.history.values(self.key, grid.span(first * size + offset, stop * size + offset))
+        return self._spread(grid, record.reshape(-1, size)[sources - first])
+
+    def _spread(self, grid: Grid, values: NDArray[Any]) -> NDArray[Any]:
+        """From an array by path, unit and period of the unit, to one by path and period of the grid."""
+        units, size, offset = self._units(grid)
         skip = grid.start - (int(units[0]) * size + offset)
-        return record.reshape(-1, size)[sources - first].reshape(len(sources), -1)[:, skip : skip + len(grid)]
+        return np.broadcast_to(values, (*values.shape[:2], size)).reshape(len(values), -1)[:, skip : skip + len(grid)]

@@ -16,6 +16,12 @@ from loadspec.variables.kind import Fault, Inputs, Kind, Setting, Signature
 DateList = Annotated[list[Dates], Field(min_length=1), one_or_more(Dates)]
 
 
+def _by_date(setting: Setting, columns: tuple[str, ...]) -> Signature:
+    """A function of the date, which any frequency can read."""
+    clock = setting.clock.frequency
+    return Signature(None, columns=columns, detail="day" if clock == "hour" else clock)
+
+
 def harmonics(turns: Array, count: int) -> list[Array]:
     """sin1, cos1, sin2, cos2, ... of a position in a cycle, given in turns."""
     waves = [wave(2 * np.pi * k * turns) for k in range(1, count + 1) for wave in (np.sin, np.cos)]
@@ -60,7 +66,7 @@ class Fourier(Kind):
         columns = tuple(f"{wave}{k}" for k in range(1, self.harmonics + 1) for wave in ("sin", "cos"))
         if self.hourly or self.period == "day":
             return Signature("hour", columns=columns)
-        return Signature("day" if self.period == "week" else None, columns=columns)
+        return Signature("day", columns=columns) if self.period == "week" else _by_date(setting, columns)
 
     def compute(self, inputs: Inputs) -> list[Array]:
         grid = inputs.grid
@@ -127,7 +133,7 @@ class Event(Kind):
         return self
 
     def signature(self, setting: Setting) -> Signature:
-        return Signature(None, columns=tuple(self.each or ()))
+        return _by_date(setting, tuple(self.each or ()))
 
     def compute(self, inputs: Inputs) -> list[Array]:
         events = self.each.values() if self.each else [self.dates or []]

@@ -50,6 +50,11 @@ class Signature:
     """The names of its columns, if it has several."""
     levels: Mapping[int, str] | None = None
     """For a category, the name of each value."""
+    detail: Frequency | None = None
+    """For a function of time alone: the frequency that keeps its shape, if a coarser one would not."""
+
+    def usual_frequency(self, clock: Clock) -> Frequency:
+        return self.frequency or self.detail or clock.frequency
 
 
 ABSENT = Signature(None)
@@ -181,14 +186,16 @@ class Learner(Kind):
 
 
 def finest(setting: Setting, refs: Iterable[str]) -> Frequency | None:
-    """The finest frequency among some series."""
-    frequencies = [frequency for ref in refs if (frequency := setting.signature(ref).frequency)]
-    return min(frequencies, key=FREQUENCIES.index, default=None)
+    """The finest frequency among some series, or `None` if all are functions of time alone."""
+    signatures = [setting.signature(ref) for ref in refs]
+    if not any(own.frequency for own in signatures):
+        return None
+    return min(filter(None, (own.frequency or own.detail for own in signatures)), key=FREQUENCIES.index)
 
 
 def frequency_of(setting: Setting, ref: str) -> Frequency:
-    """The frequency of a series, taking the clock's for a function of time alone."""
-    return setting.signature(ref).frequency or setting.clock.frequency
+    """The frequency of a series, or the usual one for a function of time alone."""
+    return setting.signature(ref).usual_frequency(setting.clock)
 
 
 def shares(weights: list[float] | None, count: int) -> Array:

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Annotated, Literal, Self
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from pydantic import Field, model_validator
 
 from loadspec.base.clock import Array
@@ -17,6 +18,8 @@ Periods = Annotated[int, Field(ge=1, le=LONGEST)]
 
 def weighted_window(values: Array, weights: Array) -> Array:
     """Sums over sliding windows, the first weight on the newest value. The result is shorter by the lead-in."""
+    if values.shape[-1] < len(weights) + 16:  # a step of a cycle: few periods, but many paths
+        return np.asarray(sliding_window_view(values, len(weights), axis=-1) @ weights[::-1])
     rows = [np.convolve(row, weights, "valid") for row in values.reshape(-1, values.shape[-1])]
     return np.array(rows).reshape(*values.shape[:-1], -1)
 
