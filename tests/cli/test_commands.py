@@ -105,6 +105,7 @@ def test_exit_statuses(shop, spec):
 def test_data_is_found_in_the_data_folder(shop, spec):
     (shop.folder / "elsewhere").mkdir()
     (shop.folder / "load_x.csv").rename(shop.folder / "elsewhere/load_x.csv")
+    assert "no folder" in run("fit", spec, "--data", shop.folder / "elsewher").stderr
     assert "--data" in run("fit", spec, "--out", shop.folder / "out").stderr
     assert run("fit", spec, "--data", shop.folder / "elsewhere", "--out", shop.folder / "out").exit_code == 0
 

@@ -101,11 +101,12 @@ def test_the_autumn_sum_is_shared_and_both_hours_get_the_temperature(shop):
     assert findings[0].line == 3
 
 
-def test_a_plain_clock_still_finds_the_zero_and_the_sum(shop):
+@pytest.mark.parametrize("clock", [None, CLOCK | {"daylight_saving": False}])
+def test_a_clock_that_does_not_change_still_finds_the_zero_and_the_sum(shop, clock):
     rows = [
         (day, h, {SPRING: 0, AUTUMN: 2000}[day] if h == 2 else 1000) for day in (SPRING, AUTUMN) for h in range(1, 25)
     ]
-    read, findings = shop.read("d,h,x\n" + "".join(f"{d},{h},{x}\n" for d, h, x in rows), time=["d", "h"])
+    read, findings = shop.read("d,h,x\n" + "".join(f"{d},{h},{x}\n" for d, h, x in rows), clock, time=["d", "h"])
     assert np.isnan(read[f"{SPRING} 01:00"])
     assert read.max() == read.min() == 1000
     assert codes(findings) == ["clock-change", "clock-change"]
@@ -136,3 +137,13 @@ def test_a_wide_file(shop, day):
         cells = [*cells[:2], "", *cells[2:]] if len(cells) == 23 else cells
         lines.append(",".join([date, *cells, *[""] * (25 - len(cells))]))
     assert_same(shop.read("\n".join(lines), CLOCK, layout="wide", columns={"x": "HE"})[0], truth)
+
+
+@pytest.mark.parametrize("first", [0, 1])
+def test_spring_hours_counted_as_they_pass_with_one_missing(shop, first):
+    truth = true_hours(SPRING)
+    counts = truth.groupby(truth.index.day).cumcount() + first
+    table = pd.DataFrame({"date": truth.index.date, "hour": counts, "x": truth}).drop(truth.index[35])
+    read, findings = shop.read(table.to_csv(index=False), CLOCK, time=["date", "hour"])
+    assert_same(read.dropna(), truth.drop(truth.index[35]))
+    assert not findings

@@ -53,6 +53,7 @@ def test_parquet(shop, zone, as_index):
         ("hour", ["a", "b"], "2019-01-31 00:00:00,7.0,,", "2019-01-31 07:00"),
         ("hour", "a", "1/31/2019 12:00 AM,,,", "2019-01-31 00:00"),
         ("hour", "a", "1/31/2019 1:00:00 pm,,,", "2019-01-31 13:00"),
+        ("hour", "a", "2019-01-31 HE7,,,", "2019-01-31 06:00"),
         ("day", ["a", "b", "c"], "2019,2,3,", "2019-02-03"),
         ("month", ["a", "b"], "2019,2,,", "2019-02-01"),
         ("month", ["a", "b"], "2019,February,,", "2019-02-01"),
@@ -117,8 +118,22 @@ def test_exact_repeats_are_dropped_with_a_notice(shop):
         ("time,x\n2019-01-01 00:15,1\n", None, {}, "not on one of the clock's hours"),
         ("time,x\n2019-01-01 24:00,1\n", None, {"stamp": "start"}, "Set data.in.stamp to end"),
         ("time,x\n2019-01-01 00:00,1\n2019-01-01 01:00,2\n", DAILY, {}, "If the file is not daily"),
-        ("time,x\n" + "".join(f"2019-0{m}-01,1\n" for m in range(1, 6)), DAILY, {}, "a month or more apart"),
+        (
+            "time,x\n" + "".join(f"2019-0{m}-01,1\n" for m in range(1, 6)),
+            DAILY,
+            {},
+            "but the entry is daily. Set data.in.frequency",
+        ),
         (None, DAILY, {}, "there is no file"),
+        (None, DAILY, {"file": "~$" + "x" * 300}, "there is no file"),
+        ("time,x,note\n2019-01-01,9,\n2019-01-02,1,234,\n2019-01-03,9,\n", DAILY, {}, "line 3 has more cells"),
+        ('time,x,note\n2019-01-01,1,"a\nb"\n2019-01-02,oops,\n', DAILY, {}, "in.csv:4: 'oops'"),
+        ("time,x\n" + "".join(f"2019-01-01 {h:02}:00-{h + 1:02}:00,1\n" for h in range(9)), None, {}, "an interval"),
+        ("time,x\n2019-01-01 0,1\n2019-01-01 1,1\n2019-01-01 24,1\n", None, {}, "in.csv:4: hour 24 can only end"),
+        ("time,x\n2019,1\n", {"frequency": "month"}, {}, "the stamps name years"),
+        ("time,x\n" + "".join(f"2019-01-{d:02},1\n" for d in range(1, 31, 7)), DAILY, {}, "a week or more apart"),
+        ("time,x,k\n2019-01-01,1,final\n", DAILY, {"where": {"k": ["final", "draft"]}}, "has draft in 'k'"),
+        ("time,x,k\n2019-01-01,1,é".encode() + b"\xe9", DAILY, {}, "encoding is mixed"),
     ],
 )
 def test_refusals_name_the_place_and_the_cause(shop, text, clock, entry, expected):
@@ -162,3 +177,39 @@ def test_extension(shop):
     np.testing.assert_allclose(extended(growth=0.1), 112 * 1.1 ** (np.arange(1, 25) / 12))
     np.testing.assert_allclose(extended(growth={"2020": 0.1, "2021": -0.5}).iloc[[11, 23]], [123.2, 61.6])
     np.testing.assert_allclose(extended(growth=0.1, base="last_year"), np.r_[level * 1.1, level * 1.21])
+
+
+@pytest.mark.parametrize(
+    ("text", "entry", "expected"),
+    [
+        ("time,x\n2019-01-01 01:00,-9999\n", {}, "in.csv:2: warning: '-9999' in column 'x' is read as a real value"),
+        ("time;x\n2019-01-01 01:00;987\n2019-01-01 02:00;1.234\n", {}, "in.csv:3: warning: '1.234'"),
+        (
+            "time,x,y\n2019-01-01 1,1,2\n2019-01-01 2,2\n2019-01-01 3,1,2\n",
+            {},
+            "in.csv:3: warning: some rows have fewer",
+        ),
+        ('time,x,y\n2019-01-01 1,1,"\n2019-01-01 2,2,"\n', {}, "in.csv:2: warning: a quoted cell runs over"),
+        ("Hour Ending,x\n2019-01-01 01:00,1\n", {"time": "Hour Ending"}, "its stamps are taken as starts"),
+    ],
+)
+def test_what_may_be_misread_gets_a_warning(shop, text, entry, expected):
+    (finding,) = shop.read(text, **entry)[1]
+    assert expected in str(finding)
+
+
+def test_midnight_at_the_end_of_its_own_date_is_hour_24(shop):
+    rows = (f"2019-01-0{day} {hour % 24:02}:00,{24 * day + hour}\n" for day in (1, 2) for hour in range(1, 25))
+    read, _ = shop.read("time,x\n" + "".join(rows), stamp="end")
+    assert (read.index[0], read.tolist()) == (pd.Timestamp("2019-01-01"), list(range(25, 73)))
+
+
+def test_where_tells_numbers_apart_only_if_the_file_does(shop):
+    text = "time,id,x\n2019-01-01,0012,1\n2019-01-01,12,2\n2019-01-01,7.0,3\n2019-01-01,Montre\u0301al,4\n"
+    found = [shop.read(text, DAILY, where={"id": own})[0].item() for own in ("0012", 12, 7, "Montr\u00e9al")]
+    assert found == [1, 2, 3, 4]
+
+
+def test_a_daily_stamp_in_another_zone_falls_on_the_clocks_day(shop):
+    read, _ = shop.read("time,x\n2019-01-01 23:00,1\n", {"frequency": "day", "zone": "Europe/Berlin"}, zone="UTC")
+    assert read.index[0].isoformat() == "2019-01-02T00:00:00+01:00"

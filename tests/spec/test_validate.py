@@ -96,6 +96,16 @@ def test_a_good_spec_needs_no_data(shop):
             "2:9: clock.frequency: 'hourly' is not allowed here. Did you mean 'hour'?",
         ),
         ("frequency: month", "frequency: monthly", "Did you mean 'month'?"),
+        ("from: 2014-01-01", "from:2014-01-01", "Put a space after the colon: from: 2014-01-01"),
+        ("degree: 3", "degree: 3,5", "with a decimal point"),
+        ("target: load", "target: load\n    smaple:", "Did you mean 'sample'?"),
+        ("target: load", "target: load\n    exclude: {from: 2010}", "covers the whole sample"),
+        ("variables:", "variabels:", "Did you mean 'variables'?"),
+        ("columns: {load", "colums: {load", "Did you mean 'columns'?"),
+        ("    file:", "    fiel:", "Did you mean 'file'?"),
+        ("load: mw", "load: '{area}_mw'", "no dimension is named 'area'"),
+        ("America/New_York", "GMT-7", "an offset like UTC-07:00"),
+        ("version: 1", "version: 1\nname: &a {<<: {<<: *a}}", "<< takes an alias"),
         ("version: 1", "version: 2", "Upgrade loadspec"),
         ("version: 1", "version: 1\nversion: 1", "2:1: version: this key is already on line 1"),
         ("version: 1", "version: 1\ncalendar: {holidays: CA-XX}", "CA has no region 'XX'"),
@@ -149,6 +159,7 @@ def test_yaml_is_version_1_2(shop):
         shop.write("a.yaml", "a: [NO, ON, 1e3, 12:30, 010]\nb: &b {x: 1, y: 2}\nc: {<<: *b, y: 3}")
     ).value
     assert value["a"] == ["NO", "ON", 1000.0, "12:30", 10]
+    assert str(value["a"][4]) == "010"  # for when it is a header
     assert value["c"] == {"x": 1, "y": 3}
 
 
@@ -185,7 +196,7 @@ def test_set(shop):
     assert spec.equations["demand"].terms[:2] == ["hour:cubic", "month"]
     assert str(spec.equations["demand"].sample) == "2014-01-01 to 2015-12-31"
     assert (spec.variables["cubic"].degree, spec.simulate.period, spec.name) == (2, None, "2019")
-    assert "is not key.path=value" in str(loadspec.validate(shop.folder / "spec.yaml", settings=["name"])[0])
+    assert "is not key.path=value" in str(loadspec.validate(shop.folder / "spec.yaml", settings=["name="])[0])
 
 
 def test_a_library_model_states_what_it_needs(shop):

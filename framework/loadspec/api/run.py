@@ -42,13 +42,13 @@ class Run:
             raise InputError(differences)
         self.project = project.bound(self.saved.holidays if self.saved else None)
         self.graph = self.project.graph
-        self.findings = list(project.findings)
+        self.findings: list[Finding] = []
 
     def read(self, progress: Progress) -> None:
         progress("Reading data")
         with self.project.locating():
             self.data = read_data(self.graph.entries, self.graph.clock, self.project.find)
-        self.note(self.data.findings)
+        self.note(self.project.findings + self.data.findings)
 
     def learn(self, progress: Progress, origin: Grid | None = None) -> None:
         """Read the data and fit, on nothing from ``origin`` on, unless a saved model was given."""

@@ -1,5 +1,6 @@
 """YAML 1.2 read into plain values, with the file, line and column of each."""
 
+from copy import deepcopy
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -48,17 +49,15 @@ class Document:
 def merge(base: Any, top: Any) -> Any:
     """Mappings merge, anything else replaces, and null removes a key.
 
-    A block of another `kind` replaces the old block whole, since their keys mean different things.
+    A block of another `kind` replaces the old block whole, since their keys mean different things. A null that
+    has nothing to remove is kept for the schema to judge: in ``{from:2019}`` it is a typing slip.
     """
-    if not isinstance(top, dict):
-        return top
-    same_kind = isinstance(base, dict) and top.get("kind", base.get("kind")) == base.get("kind")
-    merged = dict(base) if same_kind else {}
+    if not isinstance(top, dict) or not isinstance(base, dict):
+        return deepcopy(top)
+    merged = dict(base) if top.get("kind", base.get("kind")) == base.get("kind") else {}
     for key, value in top.items():
-        if value is None:
+        if value is None and key in base:
             merged.pop(key, None)
-        elif key == "overrides" and key not in merged:
-            merged[key] = value  # these are merged later, for each member, so their nulls must last
         else:
             merged[key] = merge(merged.get(key), value)
     return merged
@@ -78,7 +77,7 @@ def parse_document(text: str, file: str) -> Document:
     yaml = YAML(typ="safe", pure=True)
     try:
         root = yaml.compose(text)
-    except (YAMLError, RecursionError) as error:
+    except (YAMLError, RecursionError, AssertionError) as error:
         raise InputError(_syntax_fault(error, text, file)) from None
     reader = _Reader(yaml, file)
     reader.document.positions[()] = Position(file, 1, 1)
@@ -93,10 +92,30 @@ def _syntax_fault(error: Exception, text: str, file: str) -> Finding:
     fix = "Check the indentation, brackets and quotes here and just above."
     if text[mark.index : mark.index + 1] == "\t":
         fix = "Indent with spaces, not tabs."
+    elif "another document" in str(error.problem):
+        fix = "A file holds one spec: remove this `---`."
     elif "escape" in str(error.problem) + str(error.context):
         fix = "Write paths with / or put them in single quotes."
     message = f"not valid YAML: {error.problem}. {fix}"
     return Finding("syntax", message, file=file, line=mark.line + 1, column=mark.column + 1)
+
+
+class _Whole(int):
+    """A number that keeps its spelling, for when it is used as text, as the header ``010`` is."""
+
+    text = ""
+
+    def __str__(self) -> str:
+        return self.text
+
+
+class _Decimal(float):
+    """The same for ``1.10``."""
+
+    text = ""
+
+    def __str__(self) -> str:
+        return self.text
 
 
 class _Reader:
@@ -104,6 +123,7 @@ class _Reader:
         self.yaml, self.file = yaml, file
         self.document = Document(None)
         self.count = 0
+        self.merging: list[Node] = []
 
     def place(self, node: Node) -> Position:
         return Position(self.file, node.start_mark.line + 1, node.start_mark.column + 1)
@@ -123,12 +143,16 @@ class _Reader:
             return [self.read(item, (*path, i)) for i, item in enumerate(node.value)]
         tag = str(node.tag).removeprefix(_TAG)
         if tag in ("str", "timestamp", "value"):
-            return node.value
+            return node.value.encode("utf-16", "surrogatepass").decode("utf-16", "replace")  # joins JSON's pairs
         if tag in ("int", "float", "bool", "null"):
             try:
-                return self.yaml.constructor.construct_object(node)
+                value = self.yaml.constructor.construct_object(node)
             except (ValueError, KeyError):
                 return node.value
+            if tag in ("int", "float") and str(value) != node.value:
+                value = _Whole(value) if tag == "int" else _Decimal(value)
+                value.text = node.value
+            return value
         raise InputError(self.fault("syntax", f"the tag {node.tag} is not allowed. Remove it.", node, path))
 
     def mapping(self, node: MappingNode, path: KeyPath) -> dict[str, Any]:
@@ -142,9 +166,11 @@ class _Reader:
                 own.append((key, value))
                 continue
             for shared in reversed(value.value if isinstance(value, SequenceNode) else [value]):
-                if not isinstance(shared, MappingNode) or shared is node:
+                if not isinstance(shared, MappingNode) or shared in self.merging:
                     raise InputError(self.fault("syntax", "<< takes an alias of another mapping.", key, path))
+                self.merging.append(shared)
                 result |= self.read(shared, path)
+                self.merging.pop()
         lines: dict[str, int] = {}
         for key, value in own:
             where = (*path, key.value)

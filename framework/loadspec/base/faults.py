@@ -26,11 +26,17 @@ def schema_findings(error: ValidationError, model: type[BaseModel], value: Any) 
     """One finding for each faulty key of ``value``."""
     findings: dict[KeyPath, Finding] = {}
     misspelt: set[KeyPath] = set()
-    for details in error.errors(include_url=False):
+    errors = error.errors(include_url=False)
+    for details in errors:
         path, keys = _follow(model, value, details["loc"])
-        if details["type"] == "extra_forbidden":
-            finding = Finding("unknown-key", f"unknown key. {suggest(str(path[-1]), keys)}", path)
-            misspelt.add((*path[:-1], nearest(str(path[-1]), keys) or ""))
+        if slip := _slip(value, path):
+            finding = Finding("unknown-key", slip, path)
+            misspelt.add((*path[:-1], str(path[-1]).partition(":")[0]))
+        elif details["type"] == "extra_forbidden":
+            siblings = (own for own in errors if own["type"] == "missing" and own["loc"][:-1] == details["loc"][:-1])
+            meant = nearest(str(path[-1]), (str(own["loc"][-1]) for own in siblings))
+            finding = Finding("unknown-key", f"unknown key. {suggest(str(path[-1]), [meant] if meant else keys)}", path)
+            misspelt.add((*path[:-1], meant or ""))
         elif details["type"] == "missing":
             key = details["loc"][-1]
             finding = Finding("missing-key", f"the key '{key}' is required. Add it.", (*path, key))
@@ -40,12 +46,33 @@ def schema_findings(error: ValidationError, model: type[BaseModel], value: Any) 
         # Of the ways to read a value that failed, the one with the right type says most.
         if finding.path not in findings or details["type"] not in _EXPECTED:
             findings[finding.path] = finding
-    return [own for path, own in findings.items() if own.code != "missing-key" or path not in misspelt]
+    around = {path[:-1] for path in findings}  # a fault inside a block says more than that it is a block
+    return [
+        own
+        for path, own in findings.items()
+        if not (own.code == "missing-key" and path in misspelt)
+        and not (path in around and own.message.endswith("a block."))
+    ]
+
+
+def _slip(value: Any, path: KeyPath) -> str | None:
+    """What went wrong, if a key has no value."""
+    for key in path:
+        value = value[key]
+    if value is not None or not path or isinstance(path[-1], int):
+        return None
+    if ":" in path[-1]:
+        return f"this is read as one word. Put a space after the colon: {path[-1].replace(':', ': ', 1)}"
+    if path[-1][:1].isdecimal():
+        return "this stands alone after a comma. Write numbers like 1234.5, with a decimal point."
+    return None
 
 
 def _reword(details: ErrorDetails) -> str:
     kind, given, context = details["type"], details["input"], details.get("ctx", {})
     shown = {dict: "a block", list: "a list", type(None): "nothing"}.get(type(given), repr(given)[:60])
+    if given is None and kind != "value_error":
+        return "this has no value, and there is nothing of this name for null to remove. Give it one, or `{}`."
     if kind == "value_error":
         return str(context["error"])
     if kind in _EXPECTED:
@@ -54,6 +81,8 @@ def _reword(details: ErrorDetails) -> str:
         return "the key 'kind' is required. Add it, as in {kind: mean, of: [a, b]}."
     if kind == "union_tag_invalid":
         return f"no kind is named '{context['tag']}'. {suggest(context['tag'], _choices(context['expected_tags']))}"
+    if kind == "literal_error" and str(given) == context["expected"]:
+        return f"write {given} without quotes."
     if kind == "literal_error":
         return f"{shown} is not allowed here. {suggest(str(given), _choices(context['expected']))}"
     if bound := next((bound for bound in _BOUNDS if bound in context), None):

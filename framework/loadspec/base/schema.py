@@ -3,7 +3,7 @@
 import re
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, model_validator
 
 
 class Block(BaseModel):
@@ -18,6 +18,14 @@ class Block(BaseModel):
         serialize_by_alias=True,
         defer_build=True,
     )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _null_is_unset(cls, value: Any) -> Any:
+        if isinstance(value, dict) and None in value.values():
+            known = {field.alias or name for name, field in cls.model_fields.items()}
+            return {key: own for key, own in value.items() if own is not None or key not in known}
+        return value
 
 
 def as_list(value: object) -> object:

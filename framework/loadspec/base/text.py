@@ -19,6 +19,8 @@ def decode(content: bytes) -> str:
     try:
         text = content.decode(encoding)
     except UnicodeDecodeError:
+        if not content.decode("utf-8", errors="ignore").isascii():
+            raise ValueError("its encoding is mixed, or not one that loadspec knows. Save it as UTF-8.") from None
         text = content.decode("cp1252", errors="replace")
     if "\0" in text:
         raise ValueError("this is not a text file in a known encoding. Save it as UTF-8.")

@@ -76,10 +76,11 @@ def find_zone(name: str) -> Zone:
     try:
         return Zone(ZoneInfo(name))
     except (KeyError, ValueError, OSError):
-        known = sorted(available_timezones())
+        # Etc/GMT-7 is seven hours east, the opposite of what anyone means, so it is never suggested.
+        known = sorted(zone for zone in available_timezones() if "/" in zone and not zone.startswith("Etc"))
         same_city = [zone for zone in known if zone.lower().endswith("/" + name.lower().replace(" ", "_"))]
         close = same_city[0] if same_city else nearest(name, known)
-        fix = f"Did you mean '{close}'?" if close else "Use a name like America/Edmonton, or UTC-07:00."
+        fix = f"Did you mean '{close}'?" if close else "Use a name like America/Edmonton, or an offset like UTC-07:00."
         raise ValueError(f"no time zone is named '{name}'. {fix}") from None
 
 

@@ -1,6 +1,8 @@
 """Building the graph: declaring names, inferring dimensions and resolving references."""
 
+import re
 from collections.abc import Iterable
+from itertools import chain
 
 from pydantic import ValidationError
 
@@ -72,6 +74,10 @@ class _Builder:
             if written_entry.layout == "wide" and frequency != "hour":
                 self.fault("frequency", "a wide file is hourly. Set frequency: hour.", ("data", label, "layout"))
             for entry, written in self.dimensions.expand(written_entry):
+                texts = [entry.file, *(own.column for own in entry.columns.values()), *chain(*entry.where.values())]
+                if unknown := re.search(r"\{(\w+)\}", " ".join(texts)):
+                    message = f"no dimension is named '{unknown[1]}'. {suggest(unknown[1], self.dimensions.members)}"
+                    self.fault("undefined-name", message, ("data", label))
                 self.graph.entries.append((("data", label), entry))
                 for key in entry.columns:
                     path = ("data", label, "columns", written[key])

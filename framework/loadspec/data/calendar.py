@@ -18,6 +18,7 @@ from loadspec.base.findings import Finding, InputError, KeyPath, suggest
 from loadspec.base.schema import Block, one_or_more
 from loadspec.base.seasons import Seasons, default_seasons
 from loadspec.base.zones import Integers
+from loadspec.data.delimited import plain
 
 RULE_YEARS = range(1950, 2101)
 """The years for which holidays that follow rules are worked out and stored."""
@@ -27,7 +28,7 @@ _Holiday = tuple[str, date, date]  # name, actual day, observed day
 
 
 def _is_date(source: str) -> bool:
-    return re.fullmatch(r"[\d-]+", source) is not None
+    return re.fullmatch(r"[\d./-]+", source) is not None
 
 
 def _is_file(source: str) -> bool:
@@ -184,10 +185,10 @@ def _from_region(code: str, categories: list[str]) -> Iterator[_Holiday]:
 
 def _from_file(file: Path, path: KeyPath) -> Iterator[_Holiday]:
     from loadspec.data.stamps import read_stamps
-    from loadspec.data.tables import plain, read_table
+    from loadspec.data.tables import read_table
 
     table = read_table(file, ["date", "name"], path)
-    days = read_stamps(table, [table.find("date", path)], None, path).days
+    days = read_stamps(table, [table.find("date", path)], None, None).days
     named = "name" in map(plain, table.headers)
     names = table.text(table.find("name", path)).tolist() if named else [""] * len(days)
     for name, number in zip(names, days.tolist(), strict=True):

@@ -9,6 +9,7 @@ from loadspec.base.zones import DAY, HOUR, Integers, Mask, Zone
 from loadspec.data.rows import Rows
 from loadspec.data.stamps import Stamps
 
+_BLANK = 100  # what an empty or zero load adds to the doubt about a row
 _REPORTS = {
     "filler": "the spring clock change has a filler row for the hour that did not happen. It is left out.",
     "doubtful": (
@@ -41,7 +42,9 @@ def localise(stamps: Stamps, ending: bool, zone: Zone, rows: Rows) -> tuple[Inte
         message = _REPORTS[form].format(daylight_saving=rows.key("daylight_saving"))
         rows.report("clock-change", message, found, "warning" if form == "doubtful" else "notice")
     kept, twice = np.flatnonzero(changes.keep), np.array(changes.twice, dtype=np.int64)
-    return np.concatenate([kept, twice]), np.concatenate([changes.utc[kept], last[twice]])
+    kept, utc = np.concatenate([kept, twice]), np.concatenate([changes.utc[kept], last[twice]])
+    _mend_strays(wall, kept, utc, rows)
+    return kept, utc
 
 
 class _Changes:
@@ -72,15 +75,12 @@ class _Changes:
         return np.array([self.rows.values[rows[0]] if rows else blank for rows in found])
 
     def count_from_midnight(self, day: Integers) -> None:
-        """Hours are numbered as they pass, 1 to 23 or 1 to 25."""
+        """Hours are numbered as they pass, 1 to 23, 0 to 22 or 1 to 25."""
         midnight = self.zone.instants(self.dates[day] * DAY)[0]
-        self.utc[day] = midnight + self.stamps.seconds[day] - HOUR
+        self.utc[day] = midnight + self.stamps.seconds[day] - HOUR * self.ending
         self.settled[day] = True
 
     def spring(self, day: Integers, exists: Mask) -> None:
-        if self.ending and set(self.stamps.seconds[day] // HOUR) == set(range(1, 24)):
-            self.count_from_midnight(day)
-            return
         gap = int(self.wall[day[~exists[day]][0]])
         skipped, earlier = self.at(day, gap), self.at(day, gap - HOUR)
         filler = skipped
@@ -93,6 +93,10 @@ class _Changes:
         doubt = self.doubt(day, filler[0])
         if self.ending and self.doubt(day, skipped[0]) > doubt:
             filler, doubt = skipped, self.doubt(day, skipped[0])
+        stops_early = self.wall[day].max() % DAY == 22 * HOUR and (len(day) == 23 or self.wall.max() > gap + DAY)
+        if stops_early and doubt < _BLANK:
+            self.count_from_midnight(day)
+            return
         self.keep[filler] = False
         self.found["filler" if doubt else "doubtful"] += filler
 
@@ -104,7 +108,7 @@ class _Changes:
         between = np.isclose(values, (before + after) / 2, rtol=1e-4, atol=0)
         amounts = self.rows.amounts
         copied = between | (values == before) | (values == after)
-        return int(100 * (blank & amounts).sum() + 10 * np.isnan(values).sum() + (copied & amounts).sum())
+        return int(_BLANK * (blank & amounts).sum() + 10 * np.isnan(values).sum() + (copied & amounts).sum())
 
     def autumn(self, day: Integers, last: Integers) -> None:
         repeated = int(self.wall[day[self.utc[day] != last[day]][0]])
@@ -142,28 +146,26 @@ def _summed(rows: Rows, row: int, neighbours: Array) -> Mask:
     return np.asarray(rows.amounts & steady & (np.abs(rows.values[row] - 2 * level) < 0.3 * level))
 
 
-def mend_without_zone(wall: Integers, rows: Rows) -> None:
-    """On a plain clock, find the spring zero and the autumn sum by their look, in Sunday's small hours."""
-    days, month = wall // DAY, month_of(wall // DAY) % 12 + 1
-    night = ((days + 3) % 7 == 6) & np.isin(wall % DAY // HOUR, (1, 2)) & np.isin(month, (3, 4, 9, 10, 11))
-    order = np.argsort(wall, kind="stable")
-    # A steady load that is zero for one night's hour is a filler; a series that is often zero is not.
-    rarely_zero = rows.amounts & ((rows.values == 0).mean(axis=0) < 0.05)
-    typical = np.nan_to_num(np.abs(rows.values)).mean(axis=0)
+def _mend_strays(wall: Integers, kept: Integers, utc: Integers, rows: Rows) -> None:
+    """Where the clock does not change, find a spring zero or autumn sum by its look, in Sunday's small hours."""
+    order = np.argsort(utc, kind="stable")
+    kept, utc = kept[order], utc[order]
+    days, hour = np.divmod(wall[kept] // HOUR, 24)
+    night = ((days + 3) % 7 == 6) & (hour <= 3) & np.isin(month_of(days) % 12 + 1, (3, 4, 9, 10, 11))
+    typical = np.nan_to_num(rows.values).mean(axis=0)
     zeros, sums = [], []
-    for place in np.flatnonzero(night[order][1:-1]) + 1:
-        row, near = int(order[place]), order[[place - 1, place + 1]]
-        if wall[near[1]] - wall[near[0]] != 2 * HOUR:
-            continue
-        neighbours = rows.values[near]
-        far_from_zero = (neighbours > 0.3 * typical).all(axis=0)
-        if (zero := rarely_zero & far_from_zero & (rows.values[row] == 0)).any():
+    for place in np.flatnonzero(night[1:-1] & (utc[2:] - utc[:-2] == 2 * HOUR)) + 1:
+        row, neighbours = int(kept[place]), rows.values[kept[[place - 1, place + 1]]]
+        far_from_zero = rows.amounts & (neighbours > 0.3 * typical).all(axis=0)
+        if (zero := far_from_zero & (rows.values[row] == 0)).any():
             rows.values[row, zero] = np.nan
             zeros.append(row)
         elif (summed := far_from_zero & _summed(rows, row, neighbours)).any():
             rows.values[row, summed] /= 2
             sums.append(row)
-    fix = "If the file is in local time, set clock.zone."
+    fix = (
+        f"The file seems to be in local time: check clock.zone, {rows.key('daylight_saving')} and {rows.key('stamp')}."
+    )
     message = f"a zero looks like the filler of a spring clock change, so it counts as missing. {fix}"
     rows.report("clock-change", message, zeros, "warning")
     message = f"a value looks like the sum of an autumn clock change's two hours, so it is halved. {fix}"

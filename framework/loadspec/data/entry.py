@@ -10,7 +10,7 @@ from loadspec.base.zones import ZoneName
 from loadspec.data.extension import Extension
 from loadspec.data.gaps import Fills
 
-Texts = Annotated[list[Text], one_or_more(Text)]
+Texts = Annotated[list[Text], Field(min_length=1), one_or_more(Text)]
 
 
 class Treatment(Block):
@@ -40,7 +40,7 @@ class DataEntry(Treatment):
 
     file: str
     """A CSV file, which may be gzipped, or a Parquet file. Relative to `--data`, or to the spec."""
-    time: Texts = Field(min_length=1, max_length=4)
+    time: Texts = Field(max_length=4)
     """The time column, or several: `[Date, Hour]`, `[Year, Month]`, `[Year, Month, Day, Hour]`."""
     columns: dict[str, Annotated[Column, BeforeValidator(_header_as_column, json_schema_input_type=Column | Text)]] = (
         Field(min_length=1)

@@ -10,12 +10,13 @@ import numpy as np
 from loadspec.base.clock import Clock
 from loadspec.base.findings import Finding, InputError, KeyPath, counted, listed
 from loadspec.base.zones import HOUR, fixed_zone
+from loadspec.data.delimited import plain
 from loadspec.data.entry import DataEntry
 from loadspec.data.placing import place
 from loadspec.data.record import Record
 from loadspec.data.rows import Rows
 from loadspec.data.stamps import Stamps, read_stamps
-from loadspec.data.tables import Table, plain, read_table
+from loadspec.data.tables import Table, read_table
 
 FindFile = Callable[[str, KeyPath], Path]
 """Gives the file for a name that is written at a key of the spec."""
@@ -71,7 +72,7 @@ def _read_entry(table: Table, entry: DataEntry, path: KeyPath, clock: Clock, dat
         columns = [table.find(own.column, (*path, "columns", name)) for name, own in entry.columns.items()]
         rows = Rows(table.file, path, lines, np.column_stack([table.numbers(i) for i in columns]), units)
     grid, values = place(stamps, rows, entry, clock)
-    data.findings += rows.findings
+    data.findings += table.findings + rows.findings
     for name, column in zip(entry.columns, values.T, strict=True):
         record = Record(grid, np.ascontiguousarray(column), entry.treatment(name), table.file).trimmed()
         if not len(record.grid):
@@ -100,13 +101,15 @@ def _unfold(
     row, hour = np.nonzero(~(np.isnan(cube) | ((cube == 0) & extra[:, None])).all(axis=2))
     if not len(row):
         raise table.fault("empty", "the hour columns have no values.")
-    stamps = Stamps(days.days[row], numbers[hour] * HOUR, np.ones(len(row), bool), stars[hour] == 1, None)
+    stamps = Stamps(
+        days.days[row], numbers[hour] * HOUR, np.ones(len(row), bool), stars[hour] == 1, None, ending=24 in numbers
+    )
     lines = table.frame.index.to_numpy(dtype=np.int64)[row]
     return stamps, Rows(table.file, path, lines, cube[row, hour], units)
 
 
 def _hour_columns(table: Table, prefix: str, path: KeyPath) -> dict[tuple[int, bool], int]:
-    pattern = re.compile(re.escape(plain(prefix)) + r"[ _]?([01]?\d|2[0-5])(?::00)?(\*)?")
+    pattern = re.compile(re.escape(plain(prefix)) + r"[ _]?([01]?\d|2[0-5])(?::00)?([*x])?")
     matches = {i: pattern.fullmatch(plain(header)) for i, header in enumerate(table.headers)}
     columns = {(int(match[1]), bool(match[2])): i for i, match in matches.items() if match}
     if len(columns) < 24 or len(columns) < sum(map(bool, matches.values())):

@@ -24,9 +24,15 @@ class Rows:
 
     @cached_property
     def amounts(self) -> Mask:
-        """The columns that could hold an amount such as load, rather than a temperature."""
-        other = np.array([quantity_of(unit) != "temperature" for unit in self.units])
-        return np.asarray(other & ((self.values < 0).mean(axis=0) < 0.01))
+        """The columns that could hold an amount such as load: positive, steady, and not weather by their unit."""
+
+        def could(column: Array, unit: str | None) -> bool:
+            known = column[~np.isnan(column)]
+            if len(known) < 3 or quantity_of(unit) in ("temperature", "speed") or (known <= 0).mean() > 0.05:
+                return False
+            return bool(np.percentile(np.abs(np.diff(known)), 75) < 0.15 * np.median(known))
+
+        return np.array([could(column, unit) for column, unit in zip(self.values.T, self.units, strict=True)])
 
     def key(self, name: str) -> str:
         """A setting of this entry, as the user would look for it."""

@@ -7,7 +7,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from loadspec.base.clock import FIRST_YEAR, LAST_YEAR, first_day_of
+from loadspec.base.clock import FIRST_YEAR, LAST_YEAR, Frequency, first_day_of
 from loadspec.base.findings import KeyPath, counted, dotted
 from loadspec.base.seasons import MONTH_NAMES
 from loadspec.base.zones import DAY, HOUR, Integers, Mask
@@ -21,7 +21,7 @@ _DATES = (
     r"(?P<year>\d{4})(?:[-/ M](?P<month>\d\d?))?",
 )
 _TIME = (
-    r"(?:(?:T| +)(?:HE ?)?(?P<hour>\d\d?)(?::(?P<minute>\d\d)(?::(?P<second>\d\d)(?:\.0+)?)?)?"
+    r"(?:(?:T| +)(?P<ending>HE ?)?(?P<hour>\d\d?)(?::(?P<minute>\d\d)(?::(?P<second>\d\d)(?:\.0+)?)?)?"
     r" ?(?P<half>[AP]M)?(?P<star>\*)? ?(?P<zone>Z|UTC|(?P<sign>[+-])(?P<east>\d\d):?(?P<part>\d\d)?)?)?"
 )
 
@@ -38,16 +38,18 @@ class Stamps:
     """The stamp is marked as the repeated autumn hour, as in ``02*``."""
     offsets: Integers | None
     """Seconds east of UTC, if the stamps say."""
-    dated: bool = True
-    """The stamps name days, and not just months, quarters or years."""
+    names: Frequency = "day"
+    """What the date names: a day, or just a month, quarter or year."""
+    ending: bool = False
+    """The hours are labelled as ends, as in ``HE7``."""
 
     @property
     def wall(self) -> Integers:
         return self.days * DAY + self.seconds
 
 
-def read_stamps(table: Table, columns: list[int], date_order: str | None, path: KeyPath) -> Stamps:
-    """Parse one time column, or several that are read left to right as one."""
+def read_stamps(table: Table, columns: list[int], date_order: str | None, path: KeyPath | None) -> Stamps:
+    """Parse one time column, or several that are read left to right as one. ``path`` is their data entry's."""
     text = _joined(table, columns)
     fields = _match(table, text, path)
     one, two = fields.number("one"), fields.number("two")
@@ -74,8 +76,14 @@ def read_stamps(table: Table, columns: list[int], date_order: str | None, path: 
         raise table.fault("time", message, row)
     east = (fields.number("east") * HOUR + fields.number("part") * 60) * (1 - 2 * fields.equals("sign", "-"))
     seconds = hour * HOUR + minute * 60 + second
-    dated = bool((fields.has("day") | fields.has("one")).any())
-    return Stamps(days, seconds, fields.has("hour"), fields.has("star"), east if zoned.any() else None, dated)
+    if len(np.unique(east)) > 4 or np.abs(east).max() > 14 * HOUR:
+        row = int(np.abs(east).argmax())
+        message = f"'{text.iloc[row]}' does not end in an offset from UTC. If it is an interval, give only its start."
+        raise table.fault("time", message, row)
+    parts: dict[str, Frequency] = {"day": "day", "one": "day", "month": "month", "quarter": "quarter", "year": "year"}
+    names = next(frequency for part, frequency in parts.items() if fields.has(part).any())
+    offsets, ending = east if zoned.any() else None, bool(fields.has("ending").any())
+    return Stamps(days, seconds, fields.has("hour"), fields.has("star"), offsets, names, ending)
 
 
 class _Fields:
@@ -110,7 +118,7 @@ def _joined(table: Table, columns: list[int]) -> "pd.Series[str]":
     if len(parts[0].iloc[0]) == 4:
         named = {name.upper(): str(number) for number, name in enumerate(MONTH_NAMES, 1)}
         parts[1] = parts[1].str[:3].map(named).fillna(parts[1]).astype(parts[0].dtype)
-        if table.headers[columns[1]].lower() in ("quarter", "qtr", "q"):
+        if table.headers[columns[1]].lower().startswith(("q", "fiscal q")):
             parts[1] = "Q" + parts[1].str.removeprefix("Q")
     text = parts[0]
     for part in parts[1:]:
@@ -118,7 +126,7 @@ def _joined(table: Table, columns: list[int]) -> "pd.Series[str]":
     return text
 
 
-def _match(table: Table, text: "pd.Series[str]", path: KeyPath) -> _Fields:
+def _match(table: Table, text: "pd.Series[str]", path: KeyPath | None) -> _Fields:
     cells = pc.ascii_upper(pa.table({"text": text})["text"].combine_chunks())
     best = np.zeros(len(text), dtype=bool)
     for date in _DATES:
@@ -131,18 +139,17 @@ def _match(table: Table, text: "pd.Series[str]", path: KeyPath) -> _Fields:
     cell = f"'{text.iloc[row]}'" if text.iloc[row].strip() else "an empty cell"
     message = (
         f"{cell} is not a time that loadspec can read ({counted(int((~best).sum()), 'such row')}). Write "
-        f"every row the same way, like 2019-07-01 16:00, or check {dotted((*path, 'time'))}."
+        "every row the same way, like 2019-07-01 16:00."
     )
+    message += f" Check {dotted((*path, 'time'))}, which lists columns from the year down." if path else ""
     raise table.fault("time", message, row)
 
 
-def _day_first(table: Table, one: Integers, two: Integers, order: str | None, path: KeyPath) -> bool:
+def _day_first(table: Table, one: Integers, two: Integers, order: str | None, path: KeyPath | None) -> bool:
     if order:
         return order == "dmy"
     if (one > 12).any() or (two > 12).any() or (one == two).all():
         return bool((one > 12).sum() > (two > 12).sum())
-    message = (
-        "the dates can be read as month/day/year or as day/month/year. "
-        f"Set {dotted((*path, 'date_order'))} to mdy or dmy."
-    )
+    fix = f"Set {dotted((*path, 'date_order'))} to mdy or dmy." if path else "Write them like 2019-12-31."
+    message = f"the dates can be read as month/day/year or as day/month/year. {fix}"
     raise table.fault("ambiguous-date", message, int((one != two).argmax()))

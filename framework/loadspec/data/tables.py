@@ -4,10 +4,10 @@ import csv
 import gzip
 import hashlib
 import io
-import re
 import zlib
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from unicodedata import normalize
 
 import numpy as np
 import pandas as pd
@@ -16,9 +16,10 @@ from loadspec.base.clock import Array
 from loadspec.base.findings import Finding, InputError, KeyPath, counted, dotted, listed, suggest
 from loadspec.base.text import decode
 from loadspec.base.zones import Mask
+from loadspec.data.delimited import Cells, plain, split
 
 _MISSING = ["", "na", "n/a", "#n/a", "nan", "null", "none", "-", "."]
-_SEPARATORS = ",;\t|"
+_CODES = [-999, -999.9, -9999, -9999.9, -99999]
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +30,8 @@ class Table:
     headers: list[str]
     frame: pd.DataFrame
     sha256: str
+    separator: str | None = None
+    findings: list[Finding] = field(default_factory=list)
 
     def fault(self, code: str, message: str, row: int | None = None) -> InputError:
         """An error that cites the file, and the line of the row at a position."""
@@ -36,9 +39,6 @@ class Table:
 
     def line(self, row: int) -> int:
         return int(self.frame.index[row])
-
-    def rows(self, keep: Mask) -> "Table":
-        return replace(self, frame=self.frame[keep])
 
     def find(self, header: str, path: KeyPath) -> int:
         """The position of a column. Case and spacing count only to tell two headers apart."""
@@ -59,7 +59,12 @@ class Table:
         cells = self.frame[column]
         if pd.api.types.is_float_dtype(cells) and (cells.dropna() % 1 == 0).all():
             cells = cells.astype("Int64")
-        return cells.astype("string[pyarrow]").fillna("").str.strip()
+        try:
+            return cells.astype("string[pyarrow]").fillna("").str.strip()
+        except ValueError:
+            raise self.fault(
+                "unreadable", f"the column '{self.headers[column]}' is not text. Save it as text."
+            ) from None
 
     def numbers(self, column: int) -> Array:
         """A column as numbers. An empty cell is missing, and other text is an error."""
@@ -72,38 +77,53 @@ class Table:
             number = text.str.fullmatch(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
             values = text.where(number).astype("float64[pyarrow]").to_numpy(dtype=float, na_value=np.nan)
             bad = ~missing & ~np.isfinite(values)
+            if self.separator == ";" and text[~missing].str.fullmatch(r"-?[1-9]\d{0,2}(\.\d{3})?|0").all():
+                why = "is read with a decimal point. If the point separates thousands, remove it."
+                self.doubt(column, text.str.contains(".", regex=False).to_numpy(dtype=bool), why)
         if bad.any():
             row = int(bad.argmax())
             message = (
                 f"'{self.text(column).iloc[row]}' in column '{self.headers[column]}' is not a number "
-                f"({counted(int(bad.sum()), 'such cell')}). Write numbers like 1234.5, with no thousands "
-                "separator, and leave a missing value empty."
+                f"({counted(int(bad.sum()), 'such cell')}). Write numbers like -1234.5, with a decimal point "
+                "and no thousands separator, and leave a missing value empty."
             )
             raise self.fault("not-a-number", message, row)
+        self.doubt(column, np.isin(values, _CODES), "is read as a real value. If it means missing, empty such cells.")
         return values
+
+    def doubt(self, column: int, rows: Mask, why: str) -> None:
+        """Warn of the first of some cells, if there are any."""
+        if rows.any():
+            row = int(rows.argmax())
+            message = f"'{self.text(column).iloc[row]}' in column '{self.headers[column]}' {why}"
+            self.findings.append(Finding("doubtful-number", message, (), "warning", self.file, self.line(row)))
 
     def where(self, wanted: dict[str, list[str]], path: KeyPath) -> "Table":
         """The rows that have one of the wanted values in each named column."""
-        table = self
+        keep = np.ones(len(self.frame), dtype=bool)
         for header, values in wanted.items():
-            text = table.text(table.find(header, (*path, header)))
-            keep = text.isin(values)
-            if numbers := pd.to_numeric(pd.Series(values), errors="coerce").dropna().tolist():
-                keep |= pd.to_numeric(text, errors="coerce").isin(numbers)
-            if not keep.any():
-                message = f"no row of {self.file} has {listed(values)} in '{header}'."
-                raise InputError(Finding("where", f"{message} {suggest(values[0], text.unique())}", (*path, header)))
-            table = table.rows(keep.to_numpy(dtype=bool))
-        return table
-
-
-def plain(header: str) -> str:
-    """A header without its case and spacing."""
-    return re.sub(r"\s+", " ", header).strip().lower()
+            codes, distinct = pd.factorize(self.text(self.find(header, (*path, header))))
+            labels = pd.Series(distinct).str.normalize("NFC")
+            chosen = np.zeros(len(labels), dtype=bool)
+            for value in values:
+                match = labels == normalize("NFC", value)
+                if not match.any():  # 7 is also 7.0 and 007, unless the file tells those apart
+                    match = pd.to_numeric(labels, errors="coerce").astype(float) == pd.to_numeric(
+                        value, errors="coerce"
+                    )
+                if not match.any():
+                    message = f"no row of {self.file} has {value} in '{header}'. {suggest(value, labels)}"
+                    raise InputError(Finding("where", message, (*path, header)))
+                chosen |= match.to_numpy(dtype=bool)
+            keep &= chosen[codes]
+        if not keep.any():
+            both = listed(f"{header} {listed(values)}" for header, values in wanted.items())
+            raise InputError(Finding("where", f"no row of {self.file} has all of: {both}. Check each.", path))
+        return self if keep.all() else replace(self, frame=self.frame[keep])
 
 
 def read_table(file: Path, expected: list[str], path: KeyPath) -> Table:
-    """Read a file. In a CSV the header is the first line that names an ``expected`` column."""
+    """Read a file. ``expected`` names some of its columns, by which its header is found."""
     try:
         content = file.read_bytes()
         digest = hashlib.sha256(content).hexdigest()
@@ -111,64 +131,31 @@ def read_table(file: Path, expected: list[str], path: KeyPath) -> Table:
             content = gzip.decompress(content)
         if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
             raise ValueError("this is a workbook or a zip archive. Save the table as CSV.")
-        headers, frame = _parquet(content) if content.startswith(b"PAR1") else _csv(decode(content), expected)
+        if content.startswith(b"PAR1"):
+            table = _from_parquet(content, str(file), digest)
+        else:
+            table = _from_cells(split(decode(content), expected), str(file), digest)
     except (OSError, ValueError, EOFError, zlib.error, csv.Error) as error:
         reason = getattr(error, "strerror", None) or str(error).strip()
+        reason = "a quotation mark is never closed. Close or remove it." if isinstance(error, csv.Error) else reason
         raise InputError(Finding("unreadable", f"cannot be read: {reason}", file=str(file))) from None
-    if frame.empty:
-        raise InputError(Finding("empty", f"has no rows of data for {dotted(path)}.", file=str(file)))
-    return Table(str(file), headers, frame, digest)
+    if table.frame.empty:
+        raise table.fault("empty", f"has no rows of data for {dotted(path)}.")
+    return table
 
 
-def _parquet(content: bytes) -> tuple[list[str], pd.DataFrame]:
+def _from_parquet(content: bytes, file: str, digest: str) -> Table:
     frame = pd.read_parquet(io.BytesIO(content))
+    if isinstance(frame.index, pd.DatetimeIndex) and frame.index.name is None:
+        frame = frame.rename_axis("time")
     frame = frame.reset_index(drop=all(name is None or name in frame.columns for name in frame.index.names))
     headers = [str(header) for header in frame.columns]
-    return headers, frame.set_axis(range(len(headers)), axis=1).set_axis(range(1, len(frame) + 1))
+    return Table(file, headers, frame.set_axis(range(len(headers)), axis=1).set_axis(range(1, len(frame) + 1)), digest)
 
 
-def _csv(text: str, expected: list[str]) -> tuple[list[str], pd.DataFrame]:
-    skipped, separator, headers = _find_header(text.split("\n", 50)[:50], expected)
-    body = text.split("\n", skipped + 1)[skipped + 1 :]
-    # One spare column catches rows that are longer than the header, which pandas could read as an index.
-    names = range(len(headers) + 1)
-    try:
-        frame = pd.read_csv(
-            io.StringIO(separator * len(headers) + "\n" + "".join(body)),
-            sep=separator,
-            names=names,
-            dtype="string[pyarrow]",
-            keep_default_na=False,
-            skip_blank_lines=False,
-            skipinitialspace=True,
-        ).fillna("")
-    except pd.errors.ParserError as error:
-        long_row = re.search(r"fields in line (\d+)", str(error))
-        if not long_row:
-            raise ValueError("a quotation mark is never closed. Find it and close or remove it.") from None
-        raise _too_long(int(long_row[1]) + skipped, separator) from None
-    frame.index = pd.RangeIndex(skipped + 1, skipped + 1 + len(frame))
-    frame, spare = frame.iloc[:, :-1], frame.iloc[:, -1].str.strip() != ""
-    if spare.any():
-        raise _too_long(int(frame.index[spare][0]), separator)
-    return headers, frame[(frame != "").any(axis=1)]
-
-
-def _too_long(line: int, separator: str) -> ValueError:
-    return ValueError(
-        f"line {line} has more cells than the header. Put quotes around any cell that holds {separator!r}."
-    )
-
-
-def _find_header(lines: list[str], expected: list[str]) -> tuple[int, str, list[str]]:
-    wanted = {plain(header) for header in expected}
-    splits = [
-        (number, separator, [cell.strip() for cell in cells])
-        for number, line in enumerate(lines)
-        for separator in _SEPARATORS
-        for cells in csv.reader([line], delimiter=separator, skipinitialspace=True)
-        if cells
-    ]
-    if not splits:
-        raise ValueError("the file is empty.")
-    return max(splits, key=lambda split: (len(wanted & set(map(plain, split[2]))), -split[0], len(split[2])))
+def _from_cells(cells: Cells, file: str, digest: str) -> Table:
+    columns = {i: pd.array([row[i] for row in cells.rows], dtype="string[pyarrow]") for i in range(len(cells.headers))}
+    frame = pd.DataFrame(columns, cells.lines)
+    table = Table(file, cells.headers, frame[(frame != "").any(axis=1)], digest, cells.separator)
+    table.findings.extend(Finding("ragged", why, (), "warning", file, line) for line, why in cells.doubts)
+    return table

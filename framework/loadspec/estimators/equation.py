@@ -1,9 +1,10 @@
 """What every equation has, whatever its method."""
 
-from typing import Annotated
+from datetime import date
+from typing import Annotated, Self
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from loadspec.base.clock import Grid
 from loadspec.base.dates import DateRange, Dates
@@ -23,6 +24,13 @@ class Equation(Kind):
     """The days to fit on. The default is all of the target's record."""
     exclude: Annotated[list[Dates], one_or_more(Dates)] = Field(default_factory=list)
     """Days, months, years or ranges to leave out of the fit and its scores."""
+
+    @model_validator(mode="after")
+    def _something_is_left(self) -> Self:
+        first, last = self.sample.first or date.min, self.sample.last or date.max
+        if any((own.first or date.min) <= first and last <= (own.last or date.max) for own in self.exclude):
+            raise ValueError("`exclude` covers the whole sample. Shorten it, or lengthen `sample`.")
+        return self
 
     def needs(self) -> list[Need]:
         return [Need(self.target, ("target",), learning=True)]

@@ -1,7 +1,10 @@
 """One document from a spec, the specs that it extends and `--set`."""
 
+import os
 import re
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +21,7 @@ Settings = Mapping[str, Any] | Iterable[str]
 
 def compose(path: Path, settings: Settings = ()) -> Document:
     """The merged document, which remembers where each value was written."""
-    pairs = settings.items() if isinstance(settings, Mapping) else map(_parse_setting, settings)
+    pairs = settings.items() if isinstance(settings, Mapping) else map(_parse_setting, settings, count(1))
     changes = list(pairs)
     top = _read(path)
     top.value |= {key: value for key, value in changes if key == "extends"}
@@ -46,7 +49,7 @@ def _with_bases(top: Document, chain: list[Path]) -> Document:
 
     models, folder = library(), chain[-1].parent
     candidates = [models[name]] if name in models else [folder / name, folder / f"{name}.yaml"]
-    base = next((file for file in candidates if file.is_file()), None)
+    base = next((file for file in candidates if os.path.isfile(file)), None)
     if base is None:
         siblings = [file.name for file in sorted(folder.glob("*.y*ml")) if file != chain[-1]]
         raise refuse(f"no library model or file is named '{name}'. {suggest(name, [*models, *siblings])}")
@@ -55,12 +58,18 @@ def _with_bases(top: Document, chain: list[Path]) -> Document:
     return _with_bases(_read(base), [*chain, base]).overlaid(top)
 
 
-def _parse_setting(text: str) -> tuple[str, Any]:
-    key, equals, value = text.partition("=")
-    if not equals or not key.strip():
+def _parse_setting(text: str, number: int) -> tuple[str, Any]:
+    key, _, value = text.partition("=")
+    if not value.strip() or not key.strip():
         message = f"'{text}' is not key.path=value. Write it like equations.demand.sample.to=2016-12-31."
-        raise InputError(Finding("argument", message, file=SET))
-    return key.strip(), parse_document(value, SET).value
+        raise InputError(Finding("argument", message, file=SET, line=number, column=1))
+    try:
+        document = parse_document(value, SET)
+        if document.findings:
+            raise InputError(document.findings)
+    except InputError as error:
+        raise InputError(replace(own, line=number) for own in error.findings) from None
+    return key.strip(), document.value
 
 
 def _apply(document: Document, dotted_key: str, value: Any, position: Position) -> None:
@@ -83,18 +92,16 @@ def _apply(document: Document, dotted_key: str, value: Any, position: Position) 
         if not steps:
             break
         if not isinstance(present, dict | list):
-            if value is None:
-                return
             present = holder[key] = {}
             document.positions[path] = position
         holder = present
     if not isinstance(value, dict):
         document.positions = {own: at for own, at in document.positions.items() if own[: len(path)] != path}
     document.positions |= dict.fromkeys(_leaves(value, path), position)
-    if value is not None:
-        holder[key] = merge(present, value)
-    elif present is not None:
+    if value is None and present is not None:
         del holder[key]
+    else:
+        holder[key] = merge(present, value)
 
 
 def _leaves(value: Any, path: KeyPath) -> list[KeyPath]:

@@ -1,5 +1,6 @@
 """A spec that has been read and checked, with the means to find its files and cite its lines."""
 
+import os
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -35,11 +36,14 @@ class Project:
         """A file that the spec names: in the data folder, or else beside the spec that names it."""
         position = self.document.position(path)
         beside = (Path(position.file) if position and position.file != SET else self.path).parent
-        candidates = [folder / Path(name).expanduser() for folder in (self.data, beside) if folder]
-        if found := next((file for file in candidates if file.is_file()), None):
+        candidates = [folder / os.path.expanduser(name) for folder in (self.data, beside) if folder]
+        if found := next((file for file in candidates if os.path.isfile(file)), None):
+            if found != candidates[0]:
+                message = f"{name} is not in the data folder, so the one beside the spec is read."
+                self.findings.append(Finding("beside-spec", message, path, "notice"))
             return found
         folder = candidates[0].parent
-        close = nearest(candidates[0].name, (file.name for file in folder.iterdir())) if folder.is_dir() else None
+        close = nearest(candidates[0].name, (file.name for file in folder.iterdir())) if os.path.isdir(folder) else None
         fix = f"Did you mean '{close}'?" if close else "Check its name, or give its folder with --data."
         raise InputError(Finding("no-file", f"there is no file {candidates[0]}. {fix}", path))
 
@@ -69,6 +73,8 @@ class Project:
 
 def open_project(path: Path, settings: Settings = (), data: Path | None = None) -> Project:
     """Read and check a spec, without its data. An `InputError` lists all of its faults."""
+    if data and not os.path.isdir(data):
+        raise InputError(Finding("argument", f"there is no folder {data}. Check its name.", file="--data"))
     document = compose(path, settings)
     read = salvage(document.value)
     findings = [*document.findings, *read.findings]

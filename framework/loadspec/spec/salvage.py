@@ -10,6 +10,15 @@ from loadspec.base.faults import schema_findings
 from loadspec.base.findings import Finding, KeyPath, nearest
 from loadspec.spec.schema import Spec
 
+_NAMES = ("undefined-name", "missing-input", "name-taken")
+_STRUCTURE = {
+    "clock": ("frequency", "zone", "value"),
+    "calendar": ("value",),
+    "frequency": ("frequency",),
+    **dict.fromkeys(("dimensions", "data", "columns", "variables", "equations", "extends"), _NAMES),
+}
+"""Keys whose loss would cause other findings, with the codes of those."""
+
 
 @dataclass(frozen=True)
 class Salvage:
@@ -36,14 +45,10 @@ def salvage(value: dict[str, Any]) -> Salvage:
             removed.add(_remove(rest, finding))
         rest = {"version": 1, "clock": {"frequency": "hour"}} | rest
     left = _names(rest)
-    blocks = {path[0] for path in removed if path}
+    meant = {nearest(str(path[-1]), _STRUCTURE) for path in removed if path}
+    meant |= {str(path[0]) for path in removed if path and path[0] in ("clock", "calendar", "dimensions")}
     doubtful = {"unused"} if removed else set()
-    if "clock" in blocks or any(nearest(str(path[-1]), ["frequency"]) for path in removed if path):
-        doubtful |= {"frequency", "zone", "unit"}
-    if blocks & {"clock", "calendar"}:
-        doubtful |= {"value"}
-    if "dimensions" in blocks or any(path in removed for path in (("data",), ("variables",), ("equations",))):
-        doubtful |= {"undefined-name", "missing-input", "name-taken"}
+    doubtful |= {code for key in meant & set(_STRUCTURE) for code in _STRUCTURE[str(key)]}
     return Salvage(spec, first or [], _names(value) - left, doubtful)
 
 

@@ -86,6 +86,11 @@ class Plan(Block):
                     yield from _check_used(graph, ref, path, used, "setting")
                 if isinstance(change, Other):
                     yield from _check_series(graph, change.of, (*path, "of"))
+                    if any(finding.code == "optional-input" for finding in graph.findings) and (
+                        graph.members_of(change.of) and not supplied_keys(graph, [change.of])
+                    ):
+                        message = f"'{change.of}' rests on an input that is not supplied. Supply it, or drop this."
+                        yield Finding("missing-input", message, path)
                     yield from _check_frequencies(graph, ref, change.of, (*path, "of"))
                     used |= set(ordering.reach(graph.future_edges, graph.members_of(change.of)))
         predicted = set(

@@ -20,7 +20,7 @@ def _span_as_list(value: object) -> object:
     if not isinstance(value, dict):
         return value if isinstance(value, list) else [value]
     first, last = value.get("from"), value.get("to")
-    if set(value) != {"from", "to"} or type(first) is not int or type(last) is not int:
+    if set(value) != {"from", "to"} or not isinstance(first, int) or not isinstance(last, int):
         raise ValueError("give a list of whole numbers, or a range like {from: 1990, to: 2019}.")
     if first > last:
         raise ValueError(f"from ({first}) is after to ({last}). Swap them.")
