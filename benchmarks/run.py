@@ -71,9 +71,10 @@ def ours(spec: str, data: str | None, scratch: Path) -> dict[str, float]:
     from loadspec.studies.tables import gather
 
     run = Run(spec, data, ())
+    run.read(quiet)
     run.learn(quiet)
     settings = run.project.spec
-    fit, fits = timed(lambda: assess(learn(run.graph, run.data.records), settings.score_weights), 5)
+    fit, fits = timed(lambda: assess(learn(run.project.graph, run.data.records), settings.score_weights), 5)
     figures = {"fit": fit, "fit_mb": peak_megabytes(), "loglik": fits["demand"].summary["loglik"]}
     paths = Simulator(run.history, settings.simulate).weights.size
     simulate, _ = timed(lambda: gather(Simulator(learnt_only(run.history), settings.simulate)), 5)
@@ -100,6 +101,7 @@ def prepare_peer(spec: str, data: str | None, scratch: Path) -> dict[str, float]
     from loadspec.api.run import Run, quiet
 
     run = Run(spec, data, ())
+    run.read(quiet)
     run.learn(quiet)
     sample, period = run.fits["demand"].grid, run.project.spec.simulate.period
     assert period

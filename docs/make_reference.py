@@ -9,6 +9,7 @@ from loadspec.spec.schema import json_schema
 Schema = dict[str, Any]
 
 _SHARED = ("description", "overrides")
+_TAGS = ("kind", "rule")
 _TYPES = {"string": "text", "integer": "whole number", "boolean": "true or false"}
 _INTRODUCTION = """\
 # Spec reference
@@ -35,14 +36,14 @@ def _references(schema: Any) -> list[str]:
 
 
 def _title(name: str, block: Schema) -> str:
-    kind = block["properties"].get("kind", {}).get("const")
-    return f"kind: {kind}" if kind else name.rpartition("__")[2]
+    tags = (f"{key}: {block['properties'][key]['const']}" for key in _TAGS if key in block["properties"])
+    return next(tags, block["title"])
 
 
 def _section(title: str, block: Schema, titles: dict[str, str]) -> str:
     lines = [f"## {title}\n", f"{block['description']}\n", "| Key | Takes | Default | Meaning |", "|---|---|---|---|"]
     for key, field in block["properties"].items():
-        if key == "kind" or (key in _SHARED and "overrides" in block["properties"]):
+        if key in _TAGS or (key in _SHARED and "overrides" in block["properties"]):
             continue
         default = "" if field.get("default") in (None, {}) else f"`{json.dumps(field['default'])}`"
         default = "required" if key in block.get("required", []) else default
@@ -54,7 +55,7 @@ def _section(title: str, block: Schema, titles: dict[str, str]) -> str:
 def _takes(field: Schema, titles: dict[str, str]) -> str:
     if "$ref" in field:
         title = titles[_references(field)[0]]
-        return f"[{title.removeprefix('kind: ')}](#{title.lower().replace(': ', '-')})"
+        return f"[{title.rpartition(': ')[2]}](#{title.lower().replace(': ', '-')})"
     if options := field.get("anyOf") or field.get("oneOf"):
         single = [own for own in options if own.get("type") != "null" and own.get("items") not in options]
         several = ", or a list" if any(own.get("items") in options for own in options) else ""
@@ -63,6 +64,8 @@ def _takes(field: Schema, titles: dict[str, str]) -> str:
         return ", ".join(f"`{value}`" for value in field.get("enum", [field.get("const")]))
     if field["type"] == "array":
         return f"list of {_takes(field['items'], titles)}"
+    if field["type"] == "object" and not isinstance(field.get("additionalProperties"), dict):
+        return "a block"
     if field["type"] == "object":
         return f"by name: {_takes(field['additionalProperties'], titles)}"
     return _TYPES.get(field["type"], field["type"])

@@ -6,12 +6,16 @@ from typing import TYPE_CHECKING, Any
 from loadspec.base.findings import EstimationError, Finding, InputError, LoadspecError
 
 if TYPE_CHECKING:
+    from loadspec.api.backtesting import Backtest, backtest
     from loadspec.api.checking import validate
+    from loadspec.api.comparing import Comparison, compare
     from loadspec.api.fitting import Fit, fit
     from loadspec.api.forecasting import Forecast, forecast
     from loadspec.api.simulating import Simulation, simulate
 
 __all__ = [
+    "Backtest",
+    "Comparison",
     "EstimationError",
     "Finding",
     "Fit",
@@ -19,6 +23,8 @@ __all__ = [
     "InputError",
     "LoadspecError",
     "Simulation",
+    "backtest",
+    "compare",
     "fit",
     "forecast",
     "simulate",
@@ -28,6 +34,10 @@ __all__ = [
 # Imported on first use, so that `loadspec validate` does not wait for pandas.
 _MODULES = {
     "validate": "checking",
+    "Backtest": "backtesting",
+    "backtest": "backtesting",
+    "Comparison": "comparing",
+    "compare": "comparing",
     "Fit": "fitting",
     "fit": "fitting",
     "Forecast": "forecasting",

@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import sparse
 
-from loadspec.estimators import factoring, least_squares
+from loadspec.estimators import factoring
 from loadspec.estimators.least_squares import solve
 from loadspec.estimators.standard_errors import p_values, standard_errors
 
@@ -19,7 +19,7 @@ def problem(rows=400, columns=6, seed=0):
 
 @pytest.fixture(params=["gram", "qr"])
 def route(request, monkeypatch):
-    monkeypatch.setattr(least_squares, "_SMALL", 0 if request.param == "gram" else np.inf)
+    monkeypatch.setattr(factoring, "_SMALL", 0 if request.param == "gram" else np.inf)
 
 
 @pytest.mark.parametrize("weighted", [False, True])
@@ -52,7 +52,7 @@ def test_hac_does_not_join_the_sides_of_a_gap():
 
 @settings(max_examples=40, deadline=None, derandomize=True)
 @given(st.integers(0, 10_000), st.lists(st.sampled_from(["new", "combination", "zero"]), min_size=1, max_size=70))
-def test_both_factorings_drop_just_the_columns_that_earlier_ones_span(seed, plan):
+def test_all_factorings_drop_just_the_columns_that_earlier_ones_span(seed, plan):
     generator = np.random.default_rng(seed)
     columns = [generator.normal(size=200)]
     for step in plan:
@@ -60,10 +60,13 @@ def test_both_factorings_drop_just_the_columns_that_earlier_ones_span(seed, plan
         column = {"new": generator.normal(size=200), "combination": mixed, "zero": np.zeros(200)}[step]
         columns.append(column / (np.linalg.norm(column) or 1))
     design = np.column_stack([columns[0] / np.linalg.norm(columns[0]), *columns[1:]])
-    for factorise in (factoring.from_gram, factoring.from_qr):
-        factor, kept = factorise(sparse.csr_array(design))
-        assert kept.tolist() == [True, *(step == "new" for step in plan)]
-        np.testing.assert_allclose(factor.T @ factor, design.T @ design, atol=1e-9)
+    factors = [*factoring.from_gram(sparse.csr_array(design)), factoring.from_qr(sparse.csr_array(design))]
+    assert len(factors) == 3
+    for factor in factors:
+        assert factor.kept.tolist() == [True, *(step == "new" for step in plan)]
+        basis = design @ factor.root
+        np.testing.assert_allclose(basis.T @ basis, np.eye(factor.kept.sum()), atol=1e-9)
+        np.testing.assert_allclose(design @ factor.null, 0, atol=1e-9)
 
 
 def test_an_ill_conditioned_column_is_kept(route):
@@ -83,3 +86,18 @@ def test_units_change_nothing_else(route):
     units = np.array([1, 1e9, 1e-9, 1, 1e3, 1])
     one, other = solve(sparse.csr_array(design), target), solve(sparse.csr_array(design * units), target / 1000)
     np.testing.assert_allclose(other.coefficients * units * 1000, one.coefficients, rtol=1e-10)
+
+
+def test_nearly_collinear_lags_need_no_dense_qr(monkeypatch):
+    """Lags of a series that was interpolated from daily values are all but redundant, and some wholly."""
+    monkeypatch.setattr(factoring, "_SMALL", 0)
+    monkeypatch.delattr(factoring, "from_qr")
+    generator = np.random.default_rng(2)
+    smooth = np.interp(np.arange(4803) / 24, np.arange(202), 60 + generator.normal(size=202).cumsum())
+    lags = [smooth[3 - lag : len(smooth) - lag] for lag in range(3)]
+    design = np.column_stack([np.ones(4800), *(own**power for own in lags for power in (1, 2, 3)), lags[0] - lags[1]])
+    target = 1000 + lags[0] + generator.normal(size=4800)
+    fit = solve(sparse.csr_array(design), target)
+    assert fit.kept.tolist() == [True] * 10 + [False]
+    centred = np.column_stack([np.ones(4800), *((own - 60) ** power for own in lags for power in (1, 2, 3))])
+    np.testing.assert_allclose(target - fit.residuals, sm.OLS(target, centred).fit().predict(), rtol=1e-9)

@@ -49,3 +49,12 @@ def test_the_vanilla_regression_scores_as_others_found(shop, real_data):
     actual = loadspec.fit(spec, data=data).series("load", "2017", "2017")["load"]
     pd.testing.assert_index_equal(predicted.index, actual.index)
     assert 100 * (predicted / actual - 1).abs().mean() == pytest.approx(3.49, abs=0.03)
+
+
+def test_diagnose_improves_on_the_vanilla_regression(shop, real_data):
+    arguments = {"data": real_data / "benchmarks/isone", "years": "2017-2019", "train_years": 3}
+    vanilla = loadspec.backtest(shop.write("spec.yaml", SPEC), **arguments).scores.query("metric == 'mape'")["value"]
+    assert vanilla.tolist() == pytest.approx([3.49, 4.07, 3.77], abs=0.03)
+    rules = "select: {holdout: {years: 1}, rules: [{rule: recency, of: temperature}, {rule: weekend}, {rule: holiday}]}"
+    diagnosed = loadspec.backtest(shop.write("spec.yaml", SPEC + rules), **arguments).scores.query("metric == 'mape'")
+    assert diagnosed["value"].mean() <= 0.85 * vanilla.mean()

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from loadspec.base.findings import Finding, InputError
-from loadspec.spec.composing import Settings
+from loadspec.base.findings import Finding, InputError, dotted
+from loadspec.spec.composing import Settings, pairs
 from loadspec.spec.project import open_project
 
 
@@ -13,6 +13,18 @@ def validate(spec: str | Path, *, settings: Settings = ()) -> list[Finding]:
     ``settings`` are values by dotted key, as with ``--set``.
     """
     try:
-        return open_project(Path(spec), settings).findings
+        project = open_project(Path(spec), settings)
     except InputError as error:
         return error.findings
+    findings = list(project.findings)
+    for axis, alternatives in project.spec.compare.grid.items():
+        for label, changes in alternatives.items():
+            try:
+                open_project(Path(spec), [*pairs(settings), *changes.items()])
+            except InputError as error:
+                faults = (own for own in error.findings if own.severity == "error")
+                path = ("compare", "grid", axis, label)
+                findings += project.locate(
+                    Finding(own.code, f"{dotted(own.path)}: {own.message}", path) for own in faults
+                )
+    return findings

@@ -6,11 +6,12 @@ from typing import Any
 
 import pandas as pd
 
-from loadspec.api.run import Progress, Run, quiet
+from loadspec.api.run import Progress, Run, quiet, trail_table
 from loadspec.base.dates import DateRange
+from loadspec.base.executor import working
 from loadspec.base.findings import Finding, InputError, suggest
 from loadspec.compiler.regression import Regression
-from loadspec.outputs.digest import Digest, score_digest
+from loadspec.outputs.digest import Digest, score_digest, selection_digest
 from loadspec.outputs.folder import staged, write_csv
 from loadspec.spec.composing import Settings
 from loadspec.studies.fit import coefficient_table, fitted_table
@@ -42,12 +43,22 @@ class Fit:
         """The content of fitted.csv."""
         return fitted_table(self._run.fits)
 
+    @cached_property
+    def selection(self) -> pd.DataFrame:
+        """The content of selection.csv. It is empty if the spec has no rules."""
+        return trail_table(self._run.model.trail)
+
+    @property
+    def cleaning(self) -> pd.DataFrame:
+        """The content of cleaning.csv."""
+        return self._run.changes
+
     def series(self, name: str, first: str, last: str) -> pd.DataFrame:
         """Any series of the spec from one date to another, with a column for each member or column.
 
         A category is given as its levels' names.
         """
-        graph, columns = self._run.graph, {}
+        graph, columns = self._run.history.graph, {}
         if not (keys := graph.members_of(name)):
             raise InputError(Finding("argument", f"no series is named '{name}'. {suggest(name, graph.names)}"))
         days = DateRange.model_validate({"from": first, "to": last})
@@ -78,7 +89,9 @@ class Fit:
         return kind.rows(history.inputs(equation, grid)).statsmodels(name)
 
     def _digests(self) -> list[Digest]:
-        return [score_digest(self._run.fits)]
+        model = self._run.model
+        chosen = [selection_digest(name, model.trail, summary) for name, summary in model.selections.items()]
+        return [*chosen, score_digest(self._run.fits)]
 
 
 def fit(
@@ -87,11 +100,14 @@ def fit(
     data: str | Path | None = None,
     settings: Settings = (),
     out: str | Path | None = None,
+    workers: int | None = None,
     progress: Progress = quiet,
 ) -> Fit:
     """Fit a spec. ``data`` is the folder of its files, and results are written only if ``out`` is given."""
     run = Run(spec, data, settings)
-    run.learn(progress)
+    with working(workers):
+        run.read(progress)
+        run.learn(progress)
     result = Fit(run)
     if out is not None:
         progress("Writing results")

@@ -7,6 +7,7 @@ import pandas as pd
 
 from loadspec.api.fitting import Fit
 from loadspec.api.run import Progress, Run, quiet
+from loadspec.base.executor import working
 from loadspec.base.findings import Finding
 from loadspec.outputs.digest import Digest, number
 from loadspec.outputs.folder import staged, write_csv
@@ -32,7 +33,7 @@ class Forecast:
             [str(key), number(values.mean()), number(values.max()), f"{values.idxmax():%Y-%m-%d %H:%M}"]
             for key, values in table.items()
         ]
-        return [Digest("Forecast", ["Equation", "Mean", "Peak", "Time of peak"], rows)]
+        return [Digest("Forecast", ["Series", "Mean", "Peak", "Time of peak"], rows)]
 
 
 def forecast(
@@ -44,6 +45,7 @@ def forecast(
     settings: Settings = (),
     model: str | Path | None = None,
     out: str | Path | None = None,
+    workers: int | None = None,
     progress: Progress = quiet,
 ) -> Forecast:
     """Forecast from ``at`` over a horizon such as ``"24h"``, with the weather and drivers in the data.
@@ -51,10 +53,11 @@ def forecast(
     The spec is first fitted on the data before ``at``, unless ``model`` is the folder of an earlier fit.
     """
     run = Run(spec, data, settings, model)
-    grid = study.forecast_grid(run.graph, at, horizon)
-    run.learn(progress, origin=grid)
-    with run.project.locating():
-        table, findings = study.forecast(run.graph, run.data.records, run.history.states, grid)
+    grid = study.forecast_grid(run.project.graph, at, horizon)
+    with working(workers), run.project.locating():
+        run.read(progress)
+        run.learn(progress, origin=grid)
+        table, findings = study.forecast(run.history.graph, run.data.records, run.history.states, grid)
     run.note(findings)
     if out is not None:
         progress("Writing results")

@@ -6,16 +6,21 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from loadspec.base.clock import Grid
 from loadspec.base.findings import Finding, InputError, dotted
+from loadspec.compiler.building import build_graph
 from loadspec.compiler.evaluator import Evaluator
-from loadspec.compiler.learning import learn
-from loadspec.data.reader import read_data
+from loadspec.data.reader import Data, read_data
 from loadspec.outputs import model_file
 from loadspec.outputs.folder import write_csv, write_json
-from loadspec.outputs.report import Section, fit_sections, write_report
+from loadspec.outputs.report import Section, cleaning_sections, fit_sections, selection_sections, write_report
+from loadspec.outputs.spec_file import write_spec
 from loadspec.spec.composing import Settings
+from loadspec.spec.modelling import Model, fit_model
 from loadspec.spec.project import open_project
+from loadspec.studies.cleaning import change_table, cleaning_findings, peak_effects
 from loadspec.studies.fit import EquationFit, assess, coefficient_table
 
 SUMMARY_VERSION = 1
@@ -28,10 +33,26 @@ def quiet(message: str) -> None:
     """Show no progress."""
 
 
+def findings_summary(findings: list[Finding]) -> list[dict[str, Any]]:
+    return [asdict(own) | {"path": dotted(own.path)} for own in shareable(findings)]
+
+
+def shareable(findings: list[Finding]) -> list[Finding]:
+    """Results are passed on, so they name files without the folders of this computer."""
+    return [replace(own, file=own.file and Path(own.file).name) for own in findings]
+
+
+def trail_table(trail: list[dict[str, Any]]) -> pd.DataFrame:
+    """The candidates, with the long `change` column last."""
+    table = pd.DataFrame(trail)
+    return table[sorted(table.columns, key=lambda name: name == "change")]
+
+
 class Run:
     """A spec with its data and, after `learn`, its fitted model."""
 
-    history: Evaluator
+    data: Data
+    model: Model
 
     def __init__(
         self, spec: str | Path, data: str | Path | None, settings: Settings, model: str | Path | None = None
@@ -41,30 +62,45 @@ class Run:
         if self.saved and (differences := project.locate(self.saved.differences(project.spec))):
             raise InputError(differences)
         self.project = project.bound(self.saved.holidays if self.saved else None)
-        self.graph = self.project.graph
         self.findings: list[Finding] = []
 
-    def read(self, progress: Progress) -> None:
-        progress("Reading data")
+    @property
+    def history(self) -> Evaluator:
+        return self.model.history
+
+    def read(self, progress: Progress, like: "Run | None" = None) -> None:
+        """Read the data, unless ``like`` has read the same."""
+        graph = self.project.graph
         with self.project.locating():
-            self.data = read_data(self.graph.entries, self.graph.clock, self.project.find)
+            if like and like._sources() == self._sources():
+                self.data = like.data
+            else:
+                progress("Reading data")
+                self.data = read_data(graph.entries, graph.clock, self.project.find)
         self.note(self.project.findings + self.data.findings)
 
+    def _sources(self) -> object:
+        graph = self.project.graph
+        return graph.clock, [(entry, self.project.find(entry.file, (*path, "file"))) for path, entry in graph.entries]
+
     def learn(self, progress: Progress, origin: Grid | None = None) -> None:
-        """Read the data and fit, on nothing from ``origin`` on, unless a saved model was given."""
-        graph = self.graph
-        self.read(progress)
-        with self.project.locating():
+        """Select and fit, on nothing from ``origin`` on, unless a saved model was given."""
+        project = self.project
+        with project.locating():
             if self.saved:
-                self.history = Evaluator(graph, self.data.records, self.saved.states)
-                changes = list(self.saved.data_changes(self.model()))
+                spec = project.spec.with_definition(project.spec.definition() | self.saved.chosen())
+                history = Evaluator(build_graph(spec, self.saved.holidays), self.data.records, self.saved.states)
+                self.model = Model(spec, history)
+                changes = list(self.saved.data_changes(self._to_save()))
                 if any(change.severity == "error" for change in changes):
                     raise InputError(changes)
                 self.note(changes)
             else:
-                progress("Fitting")
-                self.history = learn(graph, self.data.records, origin)
-                self.note(self.history.findings)
+                progress("Selecting and fitting" if project.spec.selections() else "Fitting")
+                self.model = fit_model(project.spec, project.graph, self.data.records, origin)
+                self.note(self.model.findings)
+        self.changes, self.peak_effects = change_table(self.history), peak_effects(self.history)
+        self.note(list(cleaning_findings(self.history, self.changes, self.peak_effects)))
 
     def note(self, findings: list[Finding]) -> None:
         self.findings = self.project.locate([*self.findings, *findings])
@@ -73,29 +109,36 @@ class Run:
     def fits(self) -> dict[str, EquationFit]:
         return assess(self.history, self.project.spec.score_weights)
 
-    def model(self) -> model_file.SavedModel:
+    def _to_save(self) -> model_file.SavedModel:
         signatures: dict[str, list[str | None]] = {
             key: [record.grid.frequency, record.treatment.unit] for key, record in self.data.records.items()
         }
-        spec, states = self.project.spec, self.history.states
-        return model_file.SavedModel(spec, self.data.hashes, self.graph.holidays, states, signatures)
+        written, holidays = self.project.spec, self.history.graph.holidays
+        selected = self.model.spec if written.selections() else None
+        return model_file.SavedModel(written, selected, self.data.hashes, holidays, self.history.states, signatures)
 
     def summary(self) -> dict[str, Any]:
         return {
             "format_version": SUMMARY_VERSION,
             "name": self.project.name,
             "equations": {key: fit.summary for key, fit in self.fits.items()},
-            "findings": [asdict(own) | {"path": dotted(own.path)} for own in self.shareable_findings()],
+            **({"selection": self.model.selections} if self.model.selections else {}),
+            "findings": findings_summary(self.findings),
         }
 
-    def shareable_findings(self) -> list[Finding]:
-        """Results are passed on, so they name files without the folders of this computer."""
-        return [replace(own, file=own.file and Path(own.file).name) for own in self.findings]
-
     def write(self, folder: Path, summary: dict[str, Any], sections: list[Section]) -> None:
-        """Write what every result folder has. ``sections`` open the report."""
+        """Write what every folder with a model has, into its scratch folder. ``sections`` open the report."""
         write_json(summary, folder / "summary.json")
-        write_json((self.saved or self.model()).content(), folder / model_file.NAME)
+        write_json((self.saved or self._to_save()).content(), folder / model_file.NAME)
         write_csv(coefficient_table(self.history), folder / "coefficients.csv")
         sections = sections + fit_sections(self.project, self.history, self.fits)
-        write_report(self.project, sections, self.shareable_findings(), self.data.hashes, folder)
+        if self.model.selections:
+            write_csv(trail_table(self.model.trail), folder / "selection.csv")
+            write_spec(self.model.spec, self.project, folder / "selected.yaml", folder.parent)
+            sections += selection_sections(self.model.trail, self.model.selections)
+        if any(record.treatment.clean or record.treatment.fill for record in self.data.records.values()):
+            write_csv(self.changes, folder / "cleaning.csv")
+            sections += cleaning_sections(self.changes, self.peak_effects)
+        if len(self.peak_effects):
+            write_csv(self.peak_effects, folder / "cleaned_peaks.csv")
+        write_report(self.project, sections, shareable(self.findings), self.data.hashes, folder)

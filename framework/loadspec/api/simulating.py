@@ -10,6 +10,7 @@ import pyarrow as pa
 
 from loadspec.api.fitting import Fit
 from loadspec.api.run import Progress, Run, quiet
+from loadspec.base.executor import working
 from loadspec.base.findings import Finding, InputError, suggest
 from loadspec.outputs.digest import Digest, peak_digest, peak_ranges
 from loadspec.outputs.folder import staged, write_csv
@@ -75,9 +76,9 @@ class Simulation:
 
     def _digests(self) -> list[Digest]:
         digests = self.fit._digests()
-        for key in self._simulator.outputs[:3]:
+        for key in self._simulator.headline:
             unit, ranges = (
-                self._run.graph.nodes[key].signature.unit,
+                self._simulator.graph.nodes[key].signature.unit,
                 peak_ranges(self._simulator, self._results, key),
             )
             digests += [peak_digest(key, unit, own, ranges[own]) for own in list(filter(None, ranges)) or [""]]
@@ -91,14 +92,16 @@ def simulate(
     settings: Settings = (),
     model: str | Path | None = None,
     out: str | Path | None = None,
+    workers: int | None = None,
     progress: Progress = quiet,
 ) -> Simulation:
     """Run the spec's `simulate` block. It is first fitted, unless ``model`` is the folder of an earlier fit."""
     run = Run(spec, data, settings, model)
-    with run.project.locating(), ExitStack() as stack:
+    with working(workers), run.project.locating(), ExitStack() as stack:
         if run.project.spec.simulate.period is None:
             message = "there is no period to simulate. Add simulate.period: {from: 2030-01-01, to: 2030-12-31}."
             raise InputError(Finding("missing-key", message, ("simulate",)))
+        run.read(progress)
         run.learn(progress)
         simulator = Simulator(run.history, run.project.spec.simulate)
         folder = None if out is None else stack.enter_context(staged(Path(out)))

@@ -52,11 +52,15 @@ def first_day_of(months: Integers) -> Integers:
     return months.astype("datetime64[M]").astype("datetime64[D]").astype(np.int64)
 
 
+def add_months(days: Integers, count: Integers | int) -> Integers:
+    """The same days of other months, or their last days if they are shorter."""
+    months = month_of(days)
+    return np.minimum(first_day_of(months + count) + days - first_day_of(months), first_day_of(months + count + 1) - 1)
+
+
 def add_years(days: Integers, years: Integers | int) -> Integers:
     """The same dates in other years. 29 February becomes 28 February in a common year."""
-    months = month_of(days)
-    moved = months + 12 * years
-    return np.minimum(first_day_of(moved) + days - first_day_of(months), first_day_of(moved + 1) - 1)
+    return add_months(days, 12 * years)
 
 
 class Clock(Block):

@@ -41,7 +41,7 @@ def schema_findings(error: ValidationError, model: type[BaseModel], value: Any) 
             key = details["loc"][-1]
             finding = Finding("missing-key", f"the key '{key}' is required. Add it.", (*path, key))
         else:
-            path = (*path, "kind") if details["type"] == "union_tag_invalid" else path
+            path = (*path, _tag(details)) if details["type"] == "union_tag_invalid" else path
             finding = Finding("value", _reword(details), path)
         # Of the ways to read a value that failed, the one with the right type says most.
         if finding.path not in findings or details["type"] not in _EXPECTED:
@@ -78,9 +78,10 @@ def _reword(details: ErrorDetails) -> str:
     if kind in _EXPECTED:
         return f"expected {_EXPECTED[kind]}, but found {shown.lower() if isinstance(given, bool) else shown}."
     if kind == "union_tag_not_found":
-        return "the key 'kind' is required. Add it, as in {kind: mean, of: [a, b]}."
+        return f"the key '{_tag(details)}' is required. Add it."
     if kind == "union_tag_invalid":
-        return f"no kind is named '{context['tag']}'. {suggest(context['tag'], _choices(context['expected_tags']))}"
+        fix = suggest(context["tag"], _choices(context["expected_tags"]))
+        return f"no {_tag(details)} is named '{context['tag']}'. {fix}"
     if kind == "literal_error" and str(given) == context["expected"]:
         return f"write {given} without quotes."
     if kind == "literal_error":
@@ -91,6 +92,15 @@ def _reword(details: ErrorDetails) -> str:
         limit = f"at least {context['min_length']}" if kind == "too_short" else f"at most {context['max_length']}"
         return f"this has {context['actual_length']} items, and takes {limit}."
     return f"{details['msg']}."
+
+
+def _tag(details: ErrorDetails) -> str:
+    """The key that says which class a block is: `kind` or `rule`."""
+    return str(details["ctx"]["discriminator"]).strip("'")
+
+
+def _tag_field(block: type[BaseModel]) -> Any:
+    return (block.model_fields.get("kind") or block.model_fields["rule"]).annotation
 
 
 def _choices(text: str) -> list[str]:
@@ -116,7 +126,7 @@ def _follow(model: type[BaseModel], value: Any, location: KeyPath) -> tuple[KeyP
     for step in location:
         blocks = [own for own in options if isinstance(own, type) and issubclass(own, BaseModel)]
         if len(blocks) > 1:
-            options = [own for own in blocks if step in get_args(own.model_fields["kind"].annotation)]
+            options = [own for own in blocks if step in get_args(_tag_field(own))]
             continue
         if blocks:
             fields = {own.alias or name: own.annotation for name, own in blocks[0].model_fields.items()}

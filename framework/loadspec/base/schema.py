@@ -28,7 +28,7 @@ class Block(BaseModel):
         return value
 
 
-def as_list(value: object) -> object:
+def as_list(value: object) -> list[Any]:
     """Let a single item stand for a list of one."""
     return value if isinstance(value, list) else [value]
 

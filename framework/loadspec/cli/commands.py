@@ -2,7 +2,7 @@
 
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
@@ -16,6 +16,15 @@ Data = Annotated[Path | None, typer.Option(metavar="DIR", help="The folder of th
 Set = Annotated[list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Change a setting of the spec.")]
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Where to write. Default: results/SPEC/COMMAND.")]
 Model = Annotated[Path | None, typer.Option(metavar="DIR", help="Use an earlier fit instead of fitting.")]
+SpecFiles = Annotated[list[Path], typer.Argument(metavar="SPEC...", help="The YAML specs.", show_default=False)]
+Workers = Annotated[int | None, typer.Option(metavar="N", help="Cores to use. Default: all, up to 8.")]
+Years = Annotated[str | None, typer.Option(metavar="FROM-TO", help="Test on each of these years: 2017-2019.")]
+Months = Annotated[str | None, typer.Option(metavar="FROM:TO", help="Test on each of these months: 2019-01:2019-12.")]
+Origins = Annotated[str | None, typer.Option(metavar="TIME,...", help="Test from each of these times, over --horizon.")]
+Horizon = Annotated[str | None, typer.Option(metavar="SPAN", help="How far from each origin: 24h, 7d, 18mo or 5y.")]
+Holdout = Annotated[str | None, typer.Option(metavar="SPAN", help="Test on the end of the sample: 1y, 6mo or 28d.")]
+TrainYears = Annotated[int | None, typer.Option(metavar="N", help="Train on this many years before each fold.")]
+Upstream = Annotated[Literal["predicted", "actual"], typer.Option(help="What an equation reads of others' targets.")]
 Debug = Annotated[bool, typer.Option("--debug", help="Show the traceback of a failure.")]
 
 
@@ -46,7 +55,7 @@ def _folder(out: Path | None, spec: Path, command: str) -> Path:
 @app.command()
 def validate(
     context: typer.Context,
-    specs: Annotated[list[Path], typer.Argument(metavar="SPEC...", help="The YAML specs.", show_default=False)],
+    specs: SpecFiles,
     data: Annotated[Path | None, typer.Option(metavar="DIR", help="Not read: specs are checked alone.")] = None,
     settings: Set = None,
     debug: Debug = False,
@@ -69,12 +78,13 @@ def fit(
     data: Data = None,
     settings: Set = None,
     out: Out = None,
+    workers: Workers = None,
     debug: Debug = False,
 ) -> None:
     """Estimate the equations and score them in sample."""
     folder = _folder(out, spec, "fit")
     with guarded(debug or context.obj):
-        result = loadspec.fit(spec, data=data, settings=settings or [], out=folder, progress=progress)
+        result = loadspec.fit(spec, data=data, settings=settings or [], out=folder, workers=workers, progress=progress)
         show(result.findings, result._digests(), folder)
 
 
@@ -88,6 +98,7 @@ def forecast(
     settings: Set = None,
     model: Model = None,
     out: Out = None,
+    workers: Workers = None,
     debug: Debug = False,
 ) -> None:
     """Predict from a time on, with the weather and drivers that the data gives."""
@@ -114,12 +125,91 @@ def simulate(
     settings: Set = None,
     model: Model = None,
     out: Out = None,
+    workers: Workers = None,
     debug: Debug = False,
 ) -> None:
     """Run every weather year under every scenario, and tabulate the peaks."""
     folder = _folder(out, spec, "simulate")
     with guarded(debug or context.obj):
-        result = loadspec.simulate(spec, data=data, settings=settings or [], model=model, out=folder, progress=progress)
+        result = loadspec.simulate(
+            spec, data=data, settings=settings or [], model=model, out=folder, workers=workers, progress=progress
+        )
+        show(result.findings, result._digests(), folder)
+
+
+@app.command()
+def backtest(
+    context: typer.Context,
+    spec: SpecFile,
+    years: Years = None,
+    months: Months = None,
+    origins: Origins = None,
+    horizon: Horizon = None,
+    holdout: Holdout = None,
+    train_years: TrainYears = None,
+    upstream: Upstream = "predicted",
+    data: Data = None,
+    settings: Set = None,
+    out: Out = None,
+    workers: Workers = None,
+    debug: Debug = False,
+) -> None:
+    """Score the model on periods that it has not seen, with their actual weather."""
+    folder = _folder(out, spec, "backtest")
+    with guarded(debug or context.obj):
+        result = loadspec.backtest(
+            spec,
+            years=years,
+            months=months,
+            origins=origins,
+            horizon=horizon,
+            holdout=holdout,
+            train_years=train_years,
+            upstream=upstream,
+            data=data,
+            settings=settings or [],
+            out=folder,
+            workers=workers,
+            progress=progress,
+        )
+        show(result.findings, result._digests(), folder)
+
+
+@app.command()
+def compare(
+    context: typer.Context,
+    specs: SpecFiles,
+    years: Years = None,
+    months: Months = None,
+    origins: Origins = None,
+    horizon: Horizon = None,
+    holdout: Holdout = None,
+    train_years: TrainYears = None,
+    upstream: Upstream = "predicted",
+    data: Data = None,
+    settings: Set = None,
+    out: Out = None,
+    workers: Workers = None,
+    debug: Debug = False,
+) -> None:
+    """Score several specs, or a spec's grid of variants: in sample, and on any test periods given."""
+    folder = _folder(out, specs[0], "compare")
+    with guarded(debug or context.obj):
+        result = loadspec.compare(
+            specs,
+            years=years,
+            months=months,
+            origins=origins,
+            horizon=horizon,
+            holdout=holdout,
+            train_years=train_years,
+            upstream=upstream,
+            data=data,
+            settings=settings or [],
+            out=folder,
+            workers=workers,
+            progress=progress,
+        )
         show(result.findings, result._digests(), folder)
 
 

@@ -30,12 +30,16 @@ def show(findings: list[Finding], digests: list["Digest"], folder: Path) -> None
     for digest in digests:
         table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
         for i, header in enumerate(digest.headers):
-            table.add_column(header, justify="right" if i else "left", overflow="fold")
+            table.add_column(
+                header,
+                justify="right" if i and not any(row[i].endswith(".") for row in digest.rows) else "left",
+                overflow="fold",
+            )
         for row in digest.rows:
             table.add_row(*row)
         console.print(f"\n{digest.title}", style="bold")
         console.print(table, *filter(None, [digest.note]))
-    print(f"\nWrote {folder}. Open {folder / 'report.html'} for the charts.")
+    print(f"\nWrote {folder}. Open {folder / 'report.html'} for the report.")
 
 
 @contextmanager

@@ -14,6 +14,7 @@ from loadspec.compiler.definition import Definition
 from loadspec.compiler.dimensions import Members
 from loadspec.compiler.graph import Graph, Link, Node
 from loadspec.data.calendar import Holidays
+from loadspec.data.entry import DataEntry
 from loadspec.estimators.equation import Equation
 from loadspec.variables.builtin import BUILT_IN
 from loadspec.variables.kind import Kind, Need, Signature
@@ -31,6 +32,7 @@ def build_graph(
     for its inputs, so they may be missing.
     """
     builder = _Builder(Graph(definition, holidays))
+    builder.graph.template = template
     builder.declare_data()
     builder.declare_kinds()
     builder.declare_missing(set(unread), template)
@@ -73,7 +75,7 @@ class _Builder:
             frequency = written_entry.frequency or clock.frequency
             if written_entry.layout == "wide" and frequency != "hour":
                 self.fault("frequency", "a wide file is hourly. Set frequency: hour.", ("data", label, "layout"))
-            for entry, written in self.dimensions.expand(written_entry):
+            for entry, written in self.dimensions.expand(self.with_defaults(written_entry)):
                 texts = [entry.file, *(own.column for own in entry.columns.values()), *chain(*entry.where.values())]
                 if unknown := re.search(r"\{(\w+)\}", " ".join(texts)):
                     message = f"no dimension is named '{unknown[1]}'. {suggest(unknown[1], self.dimensions.members)}"
@@ -81,7 +83,20 @@ class _Builder:
                 self.graph.entries.append((("data", label), entry))
                 for key in entry.columns:
                     path = ("data", label, "columns", written[key])
-                    self.declare_column(Node(key, path, signature=Signature(frequency, entry.treatment(key).unit)))
+                    treatment = entry.treatment(key)
+                    node = Node(key, path, signature=Signature(frequency, treatment.unit))
+                    if treatment.outliers:
+                        node.needs = [Need(treatment.outliers.temperature, ("clean",), learning=True)]
+                    self.declare_column(node)
+
+    def with_defaults(self, entry: DataEntry) -> DataEntry:
+        """The entry with the cleaning and filling that the model's inputs ask for, where it states none."""
+        columns = dict(entry.columns)
+        for name, column in entry.columns.items():
+            if needed := self.definition.inputs.get(name.split(".")[0]):
+                unstated = (key for key in ("clean", "fill") if getattr(entry.treatment(name), key) is None)
+                columns[name] = column.model_copy(update={key: getattr(needed, key) for key in unstated})
+        return entry.model_copy(update={"columns": columns})
 
     def declare_column(self, node: Node) -> None:
         reference = self.dimensions.parse(node.key)
@@ -175,12 +190,12 @@ class _Builder:
         nodes = self.graph.nodes.values()
         for node in nodes:
             for need in node.needs:
-                node.links[need.ref] = self.resolve(node, need)
+                node.links[need.name] = self.resolve(node, need)
         for node in nodes:
-            for need in (need for need in node.needs if need.with_target and node.links[need.ref]):
-                equation = self.graph.nodes[node.links[need.ref][0].key]
+            for need in (need for need in node.needs if need.with_target and node.links[need.name]):
+                equation = self.graph.nodes[node.links[need.name][0].key]
                 if isinstance(equation.kind, Equation):
-                    node.links[need.ref] += equation.links[equation.kind.target][:1]
+                    node.links[need.name] += equation.links[equation.kind.target][:1]
                 elif equation.key not in self.vague:
                     message = f"'{need.ref}' is not an equation. {suggest(need.ref, self.definition.equations)}"
                     self.graph.findings.append(node.finding("undefined-name", message, need.path))
@@ -207,6 +222,11 @@ class _Builder:
         mine = self.dimensions.parse(node.key).members
         fixed = {dimension: mine[dimension] for dimension in own if dimension in mine} | reference.members
         summed = self.dimensions.combinations(set(need.over) - set(reference.members))
+        for member in need.members:
+            if (dimension := self.dimensions.owner.get(member, "")) not in need.over:
+                choices = [choice for own in need.over for choice in self.dimensions.members[own]]
+                return refuse(f"'{member}' is not a member of that dimension. {suggest(member, choices)}", ("members",))
+            summed = [members for members in summed if members.get(dimension, member) in need.members]
         keys = [self.dimensions.key(name, fixed | members) for members in summed]
         if lacking := [key for key in keys if key not in self.graph.nodes]:
             return refuse(f"no data gives {listed(lacking)}. Add a column for each member of '{name}'.")

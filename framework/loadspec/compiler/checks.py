@@ -42,7 +42,7 @@ def _describe(graph: Graph, node: Node) -> list[Finding]:
     setting, faults = NodeSetting(graph, node), []
     signature = ABSENT
     try:
-        if all(need.optional or setting.signature(need.ref) is not ABSENT for need in node.needs):
+        if all(need.optional or setting.signature(need.name) is not ABSENT for need in node.needs):
             signature = node.kind.signature(setting)
             details = (setting.signature(ref).detail for ref in node.links)
             if signature.frequency is None and (detail := next(filter(None, details), None)):
@@ -58,11 +58,11 @@ def _describe(graph: Graph, node: Node) -> list[Finding]:
 def _check_needs(graph: Graph, node: Node) -> Iterator[Finding]:
     own = node.signature.frequency
     for need in node.needs:
-        frequencies = {graph.signature(link).frequency for link in node.links[need.ref]} - {None}
+        frequencies = {graph.signature(link).frequency for link in node.links[need.name]} - {None}
         if need.over and len(frequencies) > 1:
             message = f"the members of '{need.ref}' differ in frequency. Supply them all at one."
             yield node.finding("frequency", message, need.path)
-        for link in node.links[need.ref]:
+        for link in node.links[need.name]:
             whole = graph.nodes[link.key].signature
             parts = list(whole.columns or (whole.levels or {}).values())
             name = link.key.split(".")[0]
@@ -75,9 +75,15 @@ def _check_needs(graph: Graph, node: Node) -> Iterator[Finding]:
             elif link.part is None and len(whole.columns) > 1 and not need.whole:
                 message = f"'{name}' has several columns. Pick one, such as '{name}.{parts[0]}'."
                 yield node.finding("columns", message, need.path)
-            elif isinstance(node.kind, Equation) and own and whole.frequency and finer(whole.frequency, own):
+            elif (
+                (node.kind is None or isinstance(node.kind, Equation))
+                and own
+                and whole.frequency
+                and finer(whole.frequency, own)
+            ):
                 message = (
-                    f"'{name}' is {ADJECTIVE[whole.frequency]}, but the equation is {ADJECTIVE[own]}. "
+                    f"'{name}' is {ADJECTIVE[whole.frequency]}, but {'the equation' if node.kind else 'this'} is "
+                    f"{ADJECTIVE[own]}. "
                     f"Bring it to that frequency with {{kind: aggregate, of: {need.ref}, to: {own}, how: mean}}."
                 )
                 yield node.finding("frequency", message, need.path)

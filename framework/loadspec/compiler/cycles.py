@@ -1,5 +1,6 @@
 """Stepping a lagged cycle through time on its own values."""
 
+from threading import RLock
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -18,18 +19,19 @@ class Cycle:
         self.evaluator, self.graph, self.keys = evaluator, evaluator.graph, keys
         self.grids: dict[str, Grid] = {}
         self.values: dict[str, list[Array]] = {}
-        self.stepping = False
+        self.stepping, self.lock = False, RLock()
 
     def read(self, key: str, grid: Grid) -> list[Array]:
         """A node's values. They are missing before the cycle starts."""
-        if not self.stepping and (not self.grids or grid.stop > self.grids[key].stop):
-            self.solve(key, grid)
-        own = self.grids[key]
+        with self.lock:  # workers share history, and must not see a cycle half solved
+            if not self.stepping and (not self.grids or grid.stop > self.grids[key].stop):
+                self.solve(key, grid)
+            own, values = self.grids[key], self.values[key]
         if own.start <= grid.start and grid.stop <= own.stop:
             part = grid.part_of(own)
-            return [column[..., part] for column in self.values[key]]
+            return [column[..., part] for column in values]
         padded, known = self.blank(key, grid), grid.within(own)
-        for column, source in zip(padded, self.values[key], strict=True):
+        for column, source in zip(padded, values, strict=True):
             column[..., known.part_of(grid)] = source[..., known.part_of(own)]
         return padded
 
@@ -43,7 +45,7 @@ class Cycle:
             return {own: 0 for own in self.graph.predictors[key] if own in self.keys}
         node, lags = self.graph.nodes[key], dict[str, int]()
         for need in (need for need in node.needs if not need.learning):
-            for link in (link for link in node.links[need.ref] if link.key in self.keys):
+            for link in (link for link in node.links[need.name] if link.key in self.keys):
                 lags[link.key] = min(lags.get(link.key, need.lag), need.lag)
         return lags
 

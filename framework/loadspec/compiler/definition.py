@@ -8,7 +8,9 @@ from loadspec.base.clock import Clock, Frequency
 from loadspec.base.schema import Block, Member, Name, one_or_more
 from loadspec.compiler.regression import Regression
 from loadspec.data.calendar import Calendar
+from loadspec.data.cleaning import Cleaning
 from loadspec.data.entry import DataEntry
+from loadspec.data.gaps import Fills
 from loadspec.variables.registry import Variable
 
 
@@ -23,6 +25,10 @@ class Input(Block):
     """Its unit. A series stated to be in another known unit is refused."""
     optional: bool = False
     """If it is not supplied, the terms that rest on it are left out."""
+    clean: Cleaning | None = None
+    """The cleaning that is part of the method. It applies to a data column of this name that states none."""
+    fill: Fills | None = None
+    """The same for filling gaps."""
     quantity: str | None = None
     """What `loadspec init` generates for it: `load`, `temperature`, `output`, `population`, `employment`
     or `production`."""

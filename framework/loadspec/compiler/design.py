@@ -90,7 +90,7 @@ class Design:
     def random_matrix(self) -> "sparse.csr_array":
         """The design for arbitrary values. What is collinear here is collinear whatever the data."""
         cells = max(prod(len(own.codes or [0]) for own in term) for term in self.terms)
-        rows, generator = 25 * cells, np.random.default_rng(0)
+        rows, generator = max(25 * cells, 4 * self.width), np.random.default_rng(0)
         values = {
             ref: [generator.choice(own.codes, rows) * 1.0]
             if own.codes

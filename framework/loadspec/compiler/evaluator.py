@@ -10,6 +10,7 @@ from loadspec.base.findings import Finding, InputError, Severity
 from loadspec.compiler import ordering
 from loadspec.compiler.cycles import Cycle
 from loadspec.compiler.graph import Graph, Link, NodeSetting
+from loadspec.compiler.outliers import replace_outliers
 from loadspec.data.record import Record
 from loadspec.variables.kind import State
 
@@ -25,11 +26,41 @@ class Evaluator:
 
     def __init__(self, graph: Graph, records: dict[str, Record], states: dict[str, State]) -> None:
         self.graph, self.records, self.states = graph, records, states
-        self.findings: list[Finding] = []
+        self.noticed: dict[str, list[Finding]] = {}
+        self.totals: dict[tuple[tuple[Link, ...], int, int, str], Array] = {}
         self.cache: dict[tuple[str, str], tuple[Grid, Columns]] = {}
         self.cycles = {
             key: cycle for keys in graph.cycles[self.future] for cycle in [Cycle(self, keys)] for key in keys
         }
+
+    @property
+    def findings(self) -> list[Finding]:
+        """What the nodes noticed while learning."""
+        return [finding for key in self.graph.nodes for finding in self.noticed.get(key, [])]
+
+    def inherit(self, other: "Evaluator") -> set[str]:
+        """Take over the values of the nodes that are the same in a similar graph on the same records."""
+        same: set[str] = set()
+        for key in ordering.reach(self.graph.learning_edges, self.graph.nodes):
+            node, old = self.graph.nodes[key], other.graph.nodes.get(key)
+            if old and (node.kind, node.links) == (old.kind, old.links) and same.issuperset(node.reads()):
+                same.add(key)
+        self.cache |= {slot: known for slot, known in other.cache.items() if slot[0] in same}
+        return same
+
+    def measured(self) -> "Evaluator":
+        """History with nothing filled, replaced or extended: what scores compare with."""
+        records = {key: record.untreated() for key, record in self.records.items()}
+        return Evaluator(self.graph, records, {key: own for key, own in self.states.items() if key not in records})
+
+    def total(self, links: list[Link], grid: Grid) -> Array:
+        """The sum of some series. It is kept, since each of a thousand members may ask for the same one."""
+        slot = (tuple(links), grid.start, grid.stop, grid.frequency)
+        if (known := self.totals.get(slot)) is None:
+            known = np.asarray(sum(self.series(link, grid)[0] for link in links))
+            if not any(link.key in self.cycles for link in links):
+                self.totals[slot] = known
+        return known
 
     def series(self, link: Link, grid: Grid) -> Columns:
         """A series or a part of one, on a grid as fine as its own or finer."""
@@ -64,7 +95,10 @@ class Evaluator:
 
     def compute(self, key: str, grid: Grid) -> Columns:
         kind = self.graph.nodes[key].kind
-        return as_columns(kind.compute(self.inputs(key, grid))) if kind else [self.records[key].on(grid)]
+        if kind:
+            return as_columns(kind.compute(self.inputs(key, grid)))
+        values = self.records[key].on(grid)
+        return [replace_outliers(values, grid, self.states[key]) if key in self.states else values]
 
     def stepper(self, key: str, grid: Grid, cycle: list[str]) -> Callable[[Grid], Columns]:
         """Compute parts of ``grid`` one after another, while only the nodes of ``cycle`` change."""
@@ -117,6 +151,9 @@ class NodeInputs(NodeSetting):
     def read(self, ref: str, grid: Grid | None = None) -> Array:
         return self.each(ref, grid)[0]
 
+    def total(self, ref: str) -> Array:
+        return self.evaluator.total(self.node.links[ref], self.grid)
+
     def during(self, grid: Grid) -> "NodeInputs":
         return replace(self, grid=grid)
 
@@ -125,4 +162,6 @@ class NodeInputs(NodeSetting):
 
     def report(self, code: str, message: str, severity: Severity = "notice") -> None:
         member = f"{self.node.key}: " if "." in self.node.key else ""
-        self.evaluator.findings.append(self.node.finding(code, member + message, (), severity))
+        self.evaluator.noticed.setdefault(self.node.key, []).append(
+            self.node.finding(code, member + message, (), severity)
+        )

@@ -1,6 +1,5 @@
 """Fitting a regression: choosing its rows, solving each group and recording the result."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -8,9 +7,10 @@ import numpy as np
 from scipy import sparse
 
 from loadspec.base.clock import Array
+from loadspec.base.executor import each
 from loadspec.base.findings import counted, listed
 from loadspec.base.zones import Integers, Mask
-from loadspec.estimators.least_squares import Solution, solve
+from loadspec.estimators.least_squares import Solution, redundant_columns, solve
 from loadspec.estimators.standard_errors import newey_west_lags, p_values, standard_errors
 from loadspec.variables.kind import Fault, Inputs, State
 
@@ -30,6 +30,10 @@ class Group:
     design: sparse.csr_array
     target: Array
     weights: Array | None
+
+    def smearing(self, fitted: Array) -> float:
+        """Duan's factor, for a target in logs."""
+        return float(np.average(np.exp(self.target - fitted), weights=self.weights))
 
 
 class Sample:
@@ -83,8 +87,9 @@ class Sample:
     def transformed_target(self) -> Array:
         equation = self.equation
         grid = self.grid.span(self.grid.start - 1, self.grid.stop)
-        values = self.inputs.read(equation.target, grid)
-        self.leave_out(f"{equation.target} is missing", np.isnan(values[1:]))
+        self.leave_out(f"{equation.target} is missing", np.isnan(self.inputs.read(equation.target)))
+        values = equation.ratio(self.inputs, grid)
+        self.leave_out(f"{equation.per} is missing or zero", np.isnan(values[1:]))
         if equation.logged:
             self.refuse(values[1:] <= 0, f"'{equation.target}' is not positive, so it has no log,", "transform")
             values = np.log(np.where(values > 0, values, np.nan))
@@ -95,23 +100,40 @@ class Sample:
         )
         return np.diff(values)
 
-    def groups(self) -> Iterator[Group]:
-        equation = self.equation
-        members = {"": np.ones(len(self.grid), dtype=bool)}
+    @property
+    def group_names(self) -> list[str]:
+        return self.levels[self.equation.by] if self.equation.by else [""]
+
+    def matrix(self, rows: Integers) -> sparse.csr_array:
+        """The design in some positions of the grid."""
+        values = {ref: [column[rows] for column in columns] for ref, columns in self.values.items()}
+        return self.design.matrix(values.__getitem__, len(rows))
+
+    def group(self, name: str) -> Group:
+        equation, member = self.equation, np.ones(len(self.grid), dtype=bool)
         if equation.by:
-            levels, values = self.inputs.signature(equation.by).levels or {}, self.values[equation.by][0]
-            members = {name: values == code for code, name in levels.items() if name in self.levels[equation.by]}
-        for name, member in members.items():
-            rows = np.flatnonzero(member & self.used)
-            values_here = {ref: [column[rows] for column in columns] for ref, columns in self.values.items()}
-            design = self.design.matrix(values_here.__getitem__, len(rows))
-            weights = values_here[equation.weights][0] if equation.weights else None
-            yield Group(name, rows, member.cumsum()[rows], design, self.target[rows], weights)
+            codes = {level: code for code, level in (self.inputs.signature(equation.by).levels or {}).items()}
+            member = self.values[equation.by][0] == codes[name]
+        rows = np.flatnonzero(member & self.used)
+        weights = self.values[equation.weights][0][rows] if equation.weights else None
+        return Group(name, rows, member.cumsum()[rows], self.matrix(rows), self.target[rows], weights)
+
+    def solve(self, group: Group) -> Solution:
+        fit = solve(group.design, group.target, group.weights)
+        if fit.degrees_of_freedom < 1 or not np.isfinite(fit.coefficients).all():
+            where = f" where {self.equation.by} is {group.name}" if self.equation.by else ""
+            message = (
+                f"cannot be estimated: {counted(len(group.rows), 'row')}{where} for "
+                f"{counted(self.design.width, 'column')}. Lengthen the sample, or remove terms."
+            )
+            raise Fault(message, code="estimation")
+        return fit
 
     def fit(self) -> State:
         """Estimate every group. The result is the equation's state in model.json."""
-        columns, arbitrary = self.design.columns, self.design.random_matrix()
-        fits = {group.name: self.fit_group(group, columns, arbitrary) for group in self.groups()}
+        columns, names = self.design.columns, self.group_names
+        base_levels = redundant_columns(self.design.random_matrix())
+        fits = dict(zip(names, each(lambda name: self.fit_group(name, columns, base_levels), names), strict=True))
         if missed := sum(self.left_out.values()):
             self.inputs.report("rows-left-out", f"left out {counted(missed, 'row')}: {self.causes()}.")
         if lost := list(dict.fromkeys(name for fit in fits.values() for name in fit["unidentified"])):
@@ -125,15 +147,9 @@ class Sample:
             "groups": fits,
         }
 
-    def fit_group(self, group: Group, columns: list[str], arbitrary: sparse.csr_array) -> dict[str, Any]:
-        equation, fit = self.equation, solve(group.design, group.target, group.weights)
-        if fit.degrees_of_freedom < 1 or not np.isfinite(fit.coefficients).all():
-            where = f" where {equation.by} is {group.name}" if equation.by else ""
-            message = (
-                f"cannot be estimated: {counted(len(group.rows), 'row')}{where} for "
-                f"{counted(len(columns), 'column')}. Lengthen the sample, or remove terms."
-            )
-            raise Fault(message, code="estimation")
+    def fit_group(self, name: str, columns: list[str], base_levels: Mask) -> dict[str, Any]:
+        equation, group = self.equation, self.group(name)
+        fit = self.solve(group)
         errors = standard_errors(fit, equation.standard_errors, group.times, self.hac_lags(group))
         result = {
             "nobs": len(group.rows),
@@ -141,11 +157,10 @@ class Sample:
             "estimate": _of_kept(fit, fit.coefficients),
             "std_error": _of_kept(fit, errors),
             "p_value": _of_kept(fit, p_values(fit, errors)),
-            "unidentified": _unidentified(fit, columns, arbitrary),
+            "unidentified": _unidentified(fit, columns, base_levels),
         }
         if equation.logged:
-            residuals = group.target - group.design @ fit.coefficients
-            result["smearing"] = float(np.average(np.exp(residuals), weights=group.weights))
+            result["smearing"] = group.smearing(group.design @ fit.coefficients)
         return result
 
     def hac_lags(self, group: Group) -> int:
@@ -156,7 +171,7 @@ class Sample:
         import pandas as pd
         import statsmodels.api as sm
 
-        group = next(group for group in self.groups() if group.name == name)
+        group = self.group(name)
         kept = np.array([value is not None for value in self.inputs.state["groups"][name]["estimate"]])
         times = self.grid.times[group.rows]
         design = pd.DataFrame(group.design[:, kept].toarray(), times, np.array(self.design.columns)[kept])
@@ -173,12 +188,11 @@ def _of_kept(fit: Solution, values: Array) -> list[float | None]:
     return [value if keep else None for value, keep in zip(values.tolist(), known.tolist(), strict=True)]
 
 
-def _unidentified(fit: Solution, columns: list[str], arbitrary: sparse.csr_array) -> dict[str, dict[str, float]]:
+def _unidentified(fit: Solution, columns: list[str], base_levels: Mask) -> dict[str, dict[str, float]]:
     """The dropped columns that are not mere base levels, each with the combination that was zero."""
-    null = np.where(np.abs(fit.null) > 1e-8, fit.null, 0) / fit.scale[:, None]
-    by_chance = (np.abs(arbitrary @ null) > 1e-6 * (arbitrary @ np.abs(null))).any(axis=0)
-    dropped = np.flatnonzero(~fit.kept)
-    return {
-        columns[dropped[i]]: {columns[j]: float(null[j, i]) for j in np.flatnonzero(null[:, i])}
-        for i in np.flatnonzero(by_chance)
-    }
+    found = {}
+    for i, column in enumerate(np.flatnonzero(~fit.kept)):
+        if not base_levels[column]:
+            parts = np.flatnonzero(np.abs(fit.null[:, i]) > 1e-8)
+            found[columns[column]] = {columns[j]: float(fit.null[j, i] / fit.scale[j]) for j in parts}
+    return found

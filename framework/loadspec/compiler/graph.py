@@ -44,7 +44,7 @@ class Node:
 
     def reads(self, wanted: Callable[[Need], bool] = lambda need: True) -> list[str]:
         """The nodes behind some of its needs."""
-        links = (link for need in self.needs if wanted(need) for link in self.links.get(need.ref, []))
+        links = (link for need in self.needs if wanted(need) for link in self.links.get(need.name, []))
         return list(dict.fromkeys(link.key for link in links))
 
 
@@ -60,6 +60,8 @@ class Graph:
         self.entries: list[tuple[KeyPath, DataEntry]] = []
         self.findings: list[Finding] = []
         self._holidays = holidays
+        self.template = False
+        """The model waits for its inputs, which have no data behind them."""
 
     @property
     def holidays(self) -> Holidays:
@@ -104,6 +106,21 @@ class Graph:
             if not equation.describes:
                 predictors.setdefault(self.target(key).key, []).append(key)
         return predictors
+
+    def predicting(self, equations: list[str]) -> "Graph":
+        """The graph in which only some equations' targets become predictions. The others' stay actual."""
+        graph = Graph(self.definition, self._holidays)
+        graph.nodes, graph.names, graph.entries = self.nodes, self.names, self.entries
+        graph.predictors = {self.target(key).key: [key] for key in equations if not self.equations[key].describes}
+        return graph
+
+    @cached_property
+    def reported(self) -> list[str]:
+        """The variables that results have without being asked, each after those that are reported beside it."""
+        nodes = [
+            node for node in self.nodes.values() if node.kind and node.kind.reported and node.signature is not ABSENT
+        ]
+        return list(dict.fromkeys(key for node in nodes for key in [*node.reads(lambda need: need.reported), node.key]))
 
     @cached_property
     def records_behind(self) -> dict[str, list[str]]:
@@ -173,6 +190,10 @@ class NodeSetting:
     @property
     def holidays(self) -> Holidays:
         return self.graph.holidays
+
+    def dimensions(self, ref: str) -> list[str]:
+        own = self.graph.names.get(ref.split(".")[0], [])
+        return [name for name in own if name not in self.graph.dimensions.parse(ref, own).members]
 
     def signature(self, ref: str) -> Signature:
         signatures = [self.graph.signature(link) for link in self.node.links.get(ref, [])]

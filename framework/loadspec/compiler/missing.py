@@ -82,6 +82,9 @@ class _Tracing(NodeInputs):
                 self.gaps.setdefault(link.key, own.at(int(missing[nearest])))
         return super().each(ref, grid)
 
+    def total(self, ref: str) -> Array:
+        return np.asarray(sum(self.each(ref)))
+
 
 def _lacking_data(evaluator: Evaluator, key: str, period: Grid) -> Finding:
     node, record = evaluator.graph.nodes[key], evaluator.records[key]
@@ -98,7 +101,7 @@ def _lacking_data(evaluator: Evaluator, key: str, period: Grid) -> Finding:
         starts = f"starts at {known.label(0)}" if len(known) else "has no values yet"
         return node.finding("no-value", f"'{key}' {starts}, but {period} is needed. Supply earlier data.")
     if period.start < known.stop:
-        fix = f"Supply it, or set {entry}.fill to interpolate or nearest_day."
+        fix = f"Supply it, or set {entry}.fill to a method such as interpolate."
         return node.finding("no-value", f"'{key}' has a gap at {period}, where it is needed. {fix}")
     fix = f"Supply later values, or say how it continues, as in {entry}.extend: {{growth: 0.02}}."
     if key in evaluator.graph.outcomes:

@@ -47,6 +47,8 @@ class Regression(Equation):
     """A category, such as `hour`. Each of its levels gets an equation of its own."""
     weights: str | None = None
     """A series that weighs each squared residual."""
+    per: str | None = None
+    """Fit on the target divided by this series, and multiply predictions by it."""
     transform: Literal["log", "difference", "log_difference"] | None = None
     """Fit on this form of the target. Predictions are in the target's own unit."""
     log_average: Literal["mean", "median"] | None = None
@@ -78,6 +80,7 @@ class Regression(Equation):
         for i, term in enumerate(self.terms):
             needs += [Need(ref, ("terms", i), whole=True, optional=True) for ref in term.split(":")]
         needs += [Need(self.by, ("by",))] if self.by else []
+        needs += [Need(self.per, ("per",))] if self.per else []
         needs += [Need(self.weights, ("weights",), learning=True)] if self.weights else []
         return needs + ([Need(self.target, ("transform",), lag=1)] if self.differenced else [])
 
@@ -133,12 +136,20 @@ class Regression(Equation):
             )
             value: Array = reduce(np.add, terms)
             value = np.exp(value) if self.logged else value
-            if not self.differenced:
-                return value
-            previous = inputs.read(self.target, grid.span(grid.start - 1, grid.stop - 1))
-            return previous * value if self.logged else previous + value
+            if self.differenced:
+                previous = self.ratio(inputs, grid.span(grid.start - 1, grid.stop - 1))
+                value = previous * value if self.logged else previous + value
+            return value * inputs.read(self.per, grid) if self.per else value
 
         return step
+
+    def ratio(self, inputs: Inputs, grid: Grid) -> Array:
+        """The target, over `per` if there is one."""
+        target = inputs.read(self.target, grid)
+        if not self.per:
+            return target
+        per = inputs.read(self.per, grid)
+        return target / np.where(per == 0, np.nan, per)
 
     def _group(self, inputs: Inputs) -> Integers | int:
         return _factor(inputs, self.by, inputs.state["levels"]).positions(inputs.read(self.by)) if self.by else 0

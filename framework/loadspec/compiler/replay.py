@@ -8,6 +8,10 @@ import numpy as np
 from loadspec.base.clock import Array, Grid
 from loadspec.compiler import ordering
 from loadspec.compiler.evaluator import Columns, Evaluator
+from loadspec.compiler.graph import Graph
+from loadspec.compiler.learning import known_before
+from loadspec.data.record import Record
+from loadspec.variables.kind import State
 
 
 class Swap(Protocol):
@@ -91,6 +95,14 @@ class Replay(Evaluator):
     def forget(self) -> None:
         """Free what a later replay will not ask for."""
         self.cache = {slot: known for slot, known in self.cache.items() if slot[0] in self.first}
+        self.totals = {}
+
+
+def replay_from(graph: Graph, records: dict[str, Record], states: dict[str, State], origin: Grid) -> Replay:
+    """The graph on known inputs, with all that goes into a target as it stood when ``origin`` starts."""
+    behind = {key: records[key] for keys in graph.records_behind.values() for key in keys}
+    past = Evaluator(graph, records | known_before(graph, behind, origin), states)
+    return Replay(Evaluator(graph, records, states), past, origin)
 
 
 def join(parts: Iterable[Array]) -> Array:

@@ -31,7 +31,7 @@ def _is_date(source: str) -> bool:
     return re.fullmatch(r"[\d./-]+", source) is not None
 
 
-def _is_file(source: str) -> bool:
+def is_file(source: str) -> bool:
     return "." in source
 
 
@@ -40,7 +40,7 @@ def _check_source(source: str) -> str:
         if source.count("-") != 2:
             raise ValueError(f"'{source}' is not a single day. Write it as 2019-12-25.")
         return str(parse_day(source))
-    if source != "NERC" and not _is_file(source):
+    if source != "NERC" and not is_file(source):
         _region(source, [], ["public"], observed=False)
     return source
 
@@ -65,12 +65,12 @@ class Calendar(Block):
 
     @property
     def needs_files(self) -> bool:
-        return any(_is_file(source) for source in self.holidays)
+        return any(is_file(source) for source in self.holidays)
 
     @property
     def only_lists(self) -> bool:
         """Whether the holidays are all listed dates, which run out, rather than rules."""
-        return all(_is_file(source) or _is_date(source) for source in self.holidays)
+        return all(is_file(source) or _is_date(source) for source in self.holidays)
 
     def resolve(self, find: Callable[[str, KeyPath], Path] | None = None) -> "Holidays":
         """Work out the dates. ``find`` locates any holiday files."""
@@ -80,7 +80,7 @@ class Calendar(Block):
                 found += _nerc()
             elif _is_date(source):
                 found.append(("listed", parse_day(source), parse_day(source)))
-            elif not _is_file(source):
+            elif not is_file(source):
                 found += _from_region(source, self.holiday_categories)
             elif find:
                 path = ("calendar", "holidays", i)

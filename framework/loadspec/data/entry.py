@@ -7,6 +7,7 @@ from pydantic import BeforeValidator, Field
 from loadspec.base.clock import Frequency
 from loadspec.base.schema import Block, Text, one_or_more
 from loadspec.base.zones import ZoneName
+from loadspec.data.cleaning import Cleaning, Outliers
 from loadspec.data.extension import Extension
 from loadspec.data.gaps import Fills
 
@@ -18,10 +19,16 @@ class Treatment(Block):
 
     unit: str | None = None
     """The unit of the values, such as `MW` or `degC`."""
+    clean: Cleaning | None = None
+    """Rules that take bad values out, applied in order. Without it every value is used as it is."""
     fill: Fills | None = None
-    """How to fill gaps, tried in order. Without it a gap stays missing."""
+    """How to fill gaps, and the places of values that were taken out, tried in order. Without it they stay missing."""
     extend: Extension | None = None
     """How to continue past the last value. Without it, needing a later value is an error."""
+
+    @property
+    def outliers(self) -> Outliers | None:
+        return next((rule for rule in self.clean or [] if isinstance(rule, Outliers)), None)
 
 
 class Column(Treatment):

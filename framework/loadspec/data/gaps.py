@@ -9,7 +9,7 @@ from loadspec.base.clock import Array
 from loadspec.base.schema import Block, one_or_more
 from loadspec.base.zones import Mask
 
-FillMethod = Literal["interpolate", "nearest_day"]
+FillMethod = Literal["interpolate", "nearest_day", "nearest", "next"]
 
 
 class Fill(Block):
@@ -17,7 +17,7 @@ class Fill(Block):
 
     method: FillMethod
     """`interpolate` draws a straight line. `nearest_day` copies the same hour of the nearest day that
-    has it, the earlier one on a tie."""
+    has it, and `nearest` the nearest value, the earlier one on a tie. `next` copies the value after the gap."""
     max_gap: int | None = Field(default=None, ge=1)
     """Leave gaps of more periods than this."""
 
@@ -26,7 +26,13 @@ class Fill(Block):
         gaps = inner_gaps(values, self.max_gap)
         if not gaps.any():
             return values
-        guesses = interpolate(values) if self.method == "interpolate" else nearest_day(values, per_day)
+        if self.method == "interpolate":
+            guesses = interpolate(values)
+        elif self.method == "next":
+            known = np.flatnonzero(~np.isnan(values))
+            guesses = values[known[np.searchsorted(known, np.arange(len(values))).clip(max=len(known) - 1)]]
+        else:
+            guesses = nearest_day(values, per_day if self.method == "nearest_day" else 1)
         return np.where(gaps, guesses, values)
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from loadspec.base.clock import Clock
-from loadspec.base.findings import Finding, InputError, KeyPath, counted, listed
+from loadspec.base.findings import Finding, InputError, KeyPath, listed
 from loadspec.base.zones import HOUR, fixed_zone
 from loadspec.data.delimited import plain
 from loadspec.data.entry import DataEntry
@@ -79,9 +79,6 @@ def _read_entry(table: Table, entry: DataEntry, path: KeyPath, clock: Clock, dat
             message = f"the column '{entry.columns[name].column}' of {table.file} has no values."
             raise InputError(Finding("empty", message, (*path, "columns", name)))
         data.records[name] = record
-        if filled := int(np.isnan(record.measured).sum() - np.isnan(record.filled).sum()):
-            message = f"filled {counted(filled, grid.frequency)} of '{name}'."
-            data.findings.append(Finding("filled", message, (*path, "columns", name), "notice"))
     return stamps
 
 

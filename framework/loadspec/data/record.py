@@ -6,6 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from loadspec.base.clock import Array, Grid
+from loadspec.base.zones import Mask
+from loadspec.data.cleaning import Screen
 from loadspec.data.entry import Treatment
 
 
@@ -19,12 +21,41 @@ class Record:
     file: str
 
     @cached_property
-    def filled(self) -> Array:
-        """The values with gaps filled as the spec asks."""
-        values = self.measured
+    def _screened(self) -> tuple[Array, list[tuple[str, Mask]]]:
+        values, removals = self.measured, list[tuple[str, Mask]]()
+        for rule in self.treatment.clean or []:
+            if isinstance(rule, Screen) and len(values):
+                removals.append((rule.rule, rule.bad(values)))
+                values = np.where(removals[-1][1], np.nan, values)
+        return values, removals
+
+    @cached_property
+    def _filled(self) -> tuple[Array, list[tuple[str, Mask]]]:
+        values, fillings = self.trusted, list[tuple[str, Mask]]()
         for fill in self.treatment.fill or []:
-            values = fill.apply(values, 24 if self.grid.frequency == "hour" else 1)
-        return values
+            before, values = values, fill.apply(values, 24 if self.grid.frequency == "hour" else 1)
+            fillings.append((fill.method, np.isnan(before) & ~np.isnan(values)))
+        return values, fillings
+
+    @property
+    def trusted(self) -> Array:
+        """The measured values, less those that cleaning takes out."""
+        return self._screened[0]
+
+    @property
+    def removals(self) -> list[tuple[str, Mask]]:
+        """What each cleaning rule took out."""
+        return self._screened[1]
+
+    @property
+    def filled(self) -> Array:
+        """The trusted values, with gaps filled as the spec asks."""
+        return self._filled[0]
+
+    @property
+    def fillings(self) -> list[tuple[str, Mask]]:
+        """What each way of filling put in."""
+        return self._filled[1]
 
     def on(self, grid: Grid) -> Array:
         """The values in any periods of the record's frequency."""
@@ -45,12 +76,14 @@ class Record:
         return replace(self, grid=grid, measured=self.measured[first:stop])
 
     def before(self, origin: Grid, ended: bool) -> "Record":
-        """The periods that have started, or ``ended``, when ``origin`` starts. No later one can fill a gap."""
+        """The periods that have started, or ``ended``, when ``origin`` starts. No later one can affect cleaning."""
         frequency = self.grid.frequency
         stop = origin.start_as(frequency) if ended else origin.covering("hour").at(-1).covering(frequency).stop
-        kept = self.grid.span(self.grid.start, max(self.grid.start, min(stop, self.grid.stop)))
+        if stop >= self.grid.stop:
+            return self
+        kept = self.grid.span(self.grid.start, max(self.grid.start, stop))
         return replace(self, grid=kept, measured=self.measured[: len(kept)]).trimmed()
 
     def untreated(self) -> "Record":
-        """The record with nothing filled or extended."""
-        return replace(self, treatment=Treatment(unit=self.treatment.unit))
+        """The trusted values alone, with nothing filled or extended."""
+        return replace(self, measured=self.trusted, treatment=Treatment(unit=self.treatment.unit))

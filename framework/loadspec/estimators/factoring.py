@@ -1,8 +1,10 @@
 """Triangular factors of a design that skip each column which the columns before it already span.
 
-Both take columns of unit length (or zero), and return R with R'R = X'X on the kept columns. R has a row
-for each kept column and a column for every column, so a skipped column's entries say how to rebuild it.
+The columns must have unit length, or be zero.
 """
+
+from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import linalg, sparse
@@ -11,16 +13,89 @@ from loadspec.base.clock import Array
 from loadspec.base.zones import Mask
 
 _GRAM_TOLERANCE = 1e-9  # on a column's squared distance from the span, which is all that X'X resolves
-_QR_TOLERANCE = 1e-11  # on the distance itself
+_TOLERANCE = 1e-9  # on the distance itself
+_DOUBTFUL = 3e3  # a column whose remainder takes this much cancellation is worth a second pass
+_MOST_INFLATION = 1e10  # beyond this variance inflation a Gram matrix has too few digits left
+_SMALL = 5e7  # rows x columns^2, up to which QR takes only milliseconds
 _ROWS_PER_PATTERN = 4  # with fewer, a general sparse product is faster
 _CELLS_AT_ONCE = 2_000_000
 _BLOCK = 48
 _ROWS_AT_ONCE = 8192
 
 
-def from_gram(design: sparse.csr_array) -> tuple[Array, Mask]:
-    """Cholesky factor of X'X, in column order. Fast, but it squares the condition number."""
+@dataclass(frozen=True, eq=False)
+class Factor:
+    kept: Mask
+    root: Array
+    """``root @ root.T`` is the inverse of X'X, with zero rows for skipped columns."""
+    null: Array
+    """For each skipped column, a combination of columns that is zero on every row."""
+
+    @classmethod
+    def of(cls, triangle: Array, kept: Mask) -> "Factor":
+        """From R with R'R = X'X, which has a row for each kept column and a column for every column."""
+        root = np.zeros(triangle.shape[::-1])
+        if len(triangle):
+            root[kept] = linalg.lapack.dtrtri(triangle[:, kept])[0]
+        null = -(root @ triangle[:, ~kept])
+        null[~kept] = np.eye(null.shape[1])
+        return cls(kept, root, null)
+
+    @property
+    def is_well_conditioned(self) -> bool:
+        return bool(np.einsum("ij,ij->i", self.root, self.root).max(initial=0) < _MOST_INFLATION)
+
+
+def factorise(design: sparse.csr_array) -> Factor:
+    """The fastest factor that X itself confirms."""
+    if design.shape[0] * design.shape[1] ** 2 >= _SMALL:
+        for factor in from_gram(design):
+            if _skipped_columns_are_redundant(design, factor):
+                return factor
+    return from_qr(design)
+
+
+def _skipped_columns_are_redundant(design: sparse.csr_array, factor: Factor) -> bool:
+    """Test one mixture of the null vectors against X, after a step of refinement."""
+    mixture = factor.null @ np.random.default_rng(0).uniform(1, 2, factor.null.shape[1])
+    mixture -= factor.root @ (factor.root.T @ (design.T @ (design @ mixture)))
+    return bool(np.linalg.norm(design @ mixture) <= 2 * _TOLERANCE * np.sqrt(factor.null.shape[1]))
+
+
+def from_gram(design: sparse.csr_array) -> Iterator[Factor]:
+    """Cholesky factors of X'X, which is fast but squares the condition number: a first pass, then a better one.
+
+    The second replaces each nearly redundant column by what the first left of it, worked out from X itself. That
+    makes a well-conditioned design with the same spans, at the cost of a few dense columns.
+    """
     gram = _gram(design)
+    count = len(gram)
+    first = _cholesky(gram, np.full(count, _GRAM_TOLERANCE))
+    if first.is_well_conditioned:
+        yield first
+
+    remainders, sizes = np.zeros((count, count)), np.full(count, np.inf)
+    remainders[:, first.kept], remainders[:, ~first.kept] = first.root / np.diag(first.root[first.kept]), first.null
+    sizes[first.kept] = np.linalg.norm(first.root, axis=0)
+    doubtful = np.flatnonzero((sizes > _DOUBTFUL) & (np.diag(gram) > 0))
+    change = np.eye(count)
+    change[:, doubtful] = remainders = np.ascontiguousarray(remainders[:, doubtful])
+    across, within = np.zeros(remainders.shape), np.zeros((len(doubtful), len(doubtful)))
+    for start in range(0, design.shape[0], _ROWS_AT_ONCE):
+        rows = design[start : start + _ROWS_AT_ONCE]
+        left = rows @ remainders
+        across += rows.T @ left
+        within += left.T @ left
+    across[doubtful] = within
+    gram[:, doubtful], gram[doubtful] = across, across.T
+    lengths = np.maximum(np.sqrt(np.diag(gram)), _TOLERANCE / 2)
+    second = _cholesky(gram / np.outer(lengths, lengths), np.maximum((_TOLERANCE / lengths) ** 2, _GRAM_TOLERANCE))
+    if second.is_well_conditioned:
+        back = change / lengths
+        yield Factor(second.kept, back @ second.root, back @ second.null * lengths[~second.kept])
+
+
+def _cholesky(gram: Array, tolerances: Array) -> Factor:
     count = len(gram)
     factor, kept = np.zeros((count, count)), np.zeros(count, dtype=bool)
     for start in range(0, count, _BLOCK):
@@ -28,12 +103,12 @@ def from_gram(design: sparse.csr_array) -> tuple[Array, Mask]:
         rows = gram[start:stop, start:] - factor[:start, start:stop].T @ factor[:start, start:]
         for i, column in enumerate(range(start, stop)):
             row = rows[i, i:] - factor[start:column, column] @ factor[start:column, column:]
-            if row[0] > _GRAM_TOLERANCE:
+            if row[0] > tolerances[column]:
                 factor[column, column:], kept[column] = row / np.sqrt(row[0]), True
-    return factor[kept], kept
+    return Factor.of(factor[kept], kept)
 
 
-def from_qr(design: sparse.csr_array) -> tuple[Array, Mask]:
+def from_qr(design: sparse.csr_array) -> Factor:
     """Householder factor of X, a block of rows at a time. Slower, and accurate for any design."""
     count = design.shape[1]
     factor = np.zeros((count, count))
@@ -45,7 +120,7 @@ def from_qr(design: sparse.csr_array) -> tuple[Array, Mask]:
         # Each skipped column leaves one more entry below the diagonal, to be reflected away.
         rest = factor[rank : column + 1, column:]
         distance = np.linalg.norm(rest[:, 0])
-        if distance <= _QR_TOLERANCE:
+        if distance <= _TOLERANCE:
             rest[:, 0] = 0
             continue
         mirror = rest[:, 0].copy()
@@ -53,7 +128,7 @@ def from_qr(design: sparse.csr_array) -> tuple[Array, Mask]:
         rest -= np.outer(mirror, mirror @ rest) * (2 / (mirror @ mirror))
         rest[1:, 0] = 0
         kept[column], rank = True, rank + 1
-    return factor[:rank], kept
+    return Factor.of(factor[:rank], kept)
 
 
 def _gram(design: sparse.csr_array) -> Array:

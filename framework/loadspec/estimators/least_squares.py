@@ -1,38 +1,60 @@
 """Least squares on a sparse design, with redundant columns dropped in order."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import linalg, sparse
 
 from loadspec.base.clock import Array
 from loadspec.base.zones import Mask
-from loadspec.estimators.factoring import from_gram, from_qr
-
-_SMALL = 5e7  # rows x columns^2, up to which QR takes only milliseconds
-_MOST_INFLATION = 1e10  # beyond this variance inflation X'X has too few digits left
+from loadspec.estimators.factoring import Factor, factorise
 
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """A fit. The columns in ``design``, ``root`` and ``null`` are the weighted ones, over ``scale``."""
+    """A fit. The columns in ``design`` and ``factor`` are the weighted ones, over ``scale``."""
 
     coefficients: Array
     """In the user's units, and zero for a dropped column."""
-    kept: Mask
     residuals: Array
     """Multiplied by the square root of the weights."""
     design: sparse.csr_array
     scale: Array
-    root: Array
-    """``root @ root.T`` is the inverse of X'X, with zero rows for dropped columns."""
-    null: Array
-    """For each dropped column, a combination of columns that is zero on every row."""
+    factor: Factor
     loglik: float
+
+    @property
+    def kept(self) -> Mask:
+        return self.factor.kept
+
+    @property
+    def root(self) -> Array:
+        return self.factor.root
+
+    @cached_property
+    def null(self) -> Array:
+        """The factor's null vectors, refined against the design itself."""
+        null = self.factor.null.copy()
+        spanned = np.flatnonzero(np.count_nonzero(null, axis=0) > 1)  # the others are columns of zeros
+        for some in (spanned[i : i + 16] for i in range(0, len(spanned), 16)):
+            null[:, some] -= self.root @ (self.root.T @ (self.design.T @ (self.design @ null[:, some])))
+        return null
 
     @property
     def degrees_of_freedom(self) -> int:
         return len(self.residuals) - int(self.kept.sum())
+
+
+def _unit_columns(design: sparse.csr_array, entries: Array) -> tuple[sparse.csr_array, Array]:
+    scale = np.sqrt(np.bincount(design.indices, entries * entries, design.shape[1]))
+    scale[scale == 0] = 1
+    return sparse.csr_array((entries / scale[design.indices], design.indices, design.indptr), design.shape), scale
+
+
+def redundant_columns(design: sparse.csr_array) -> Mask:
+    """The columns that those before them span."""
+    return ~factorise(_unit_columns(design, design.data)[0]).kept
 
 
 def solve(design: sparse.csr_array, target: Array, weights: Array | None = None) -> Solution:
@@ -42,15 +64,9 @@ def solve(design: sparse.csr_array, target: Array, weights: Array | None = None)
     if weights is not None:
         entries = entries * np.repeat(np.sqrt(weights), np.diff(design.indptr))
         target = target * np.sqrt(weights)
-    scale = np.sqrt(np.bincount(design.indices, entries * entries, count))
-    scale[scale == 0] = 1
-    design = sparse.csr_array((entries / scale[design.indices], design.indices, design.indptr), design.shape)
-
-    for factorise in (from_qr,) if rows * count**2 < _SMALL else (from_gram, from_qr):
-        factor, kept = factorise(design)
-        root, null = _invert(factor, kept)
-        if _confirm(design, root, null):
-            break
+    design, scale = _unit_columns(design, entries)
+    factor = factorise(design)
+    root = factor.root
 
     # The first pass solves the normal equations. Later ones solve for what rounding left in the residuals.
     scaled, residuals = np.zeros(count), target
@@ -60,23 +76,24 @@ def solve(design: sparse.csr_array, target: Array, weights: Array | None = None)
     with np.errstate(divide="ignore"):
         loglik = -rows / 2 * (np.log(2 * np.pi * (residuals @ residuals) / rows) + 1)
     loglik += 0 if weights is None else np.log(weights).sum() / 2
-    return Solution(scaled / scale, kept, residuals, design, scale, root, null, float(loglik))
+    return Solution(scaled / scale, residuals, design, scale, factor, float(loglik))
 
 
-def _invert(factor: Array, kept: Mask) -> tuple[Array, Array]:
-    root = np.zeros((len(kept), len(factor)))
-    if len(factor):
-        root[kept] = linalg.lapack.dtrtri(factor[:, kept])[0]
-    null = -(root @ factor[:, ~kept])
-    null[~kept] = np.eye(null.shape[1])
-    return root, null
+def with_rows_replaced(
+    fit: Solution, old: sparse.csr_array, new: sparse.csr_array, target: Array, weights: Array | None
+) -> Array | None:
+    """The coefficients after a few rows of the design change, by Woodbury's identity.
 
-
-def _confirm(design: sparse.csr_array, root: Array, null: Array) -> bool:
-    """Refine ``null`` against X itself. Are the dropped columns redundant there, and the kept ones well apart?"""
-    spanned = np.flatnonzero(np.count_nonzero(null, axis=0) > 1)  # the others are columns of zeros
-    for some in (spanned[i : i + 16] for i in range(0, len(spanned), 16)):
-        null[:, some] -= root @ (root.T @ (design.T @ (design @ null[:, some])))
-    mixture = null @ np.random.default_rng(0).uniform(1, 2, null.shape[1])
-    inflation = np.einsum("ij,ij->i", root, root).max(initial=0)
-    return bool(inflation < _MOST_INFLATION and np.linalg.norm(design @ mixture) < 1e-10)
+    `None` if the change would alter which columns are identified, so that only a new solution will do.
+    """
+    root = np.tile(np.ones(len(target)) if weights is None else np.sqrt(weights), 2)
+    rows = sparse.vstack([new, old], format="csr").multiply(root[:, None]).multiply(1 / fit.scale).tocsr()
+    if np.abs(rows @ fit.null).max(initial=0) > 1e-9:
+        return None
+    reach = rows @ fit.root
+    capacitance = np.diag(np.repeat([1.0, -1.0], len(target))) + reach @ reach.T
+    factor, pivots, singular = linalg.lapack.dgetrf(capacitance)
+    if singular or linalg.lapack.dgecon(factor, np.abs(capacitance).sum(axis=0).max())[0] < 1e-7:
+        return None
+    misses = np.tile(target, 2) * root - rows @ (fit.coefficients * fit.scale)
+    return np.asarray(fit.coefficients + fit.root @ (reach.T @ linalg.lu_solve((factor, pivots), misses)) / fit.scale)

@@ -52,25 +52,23 @@ def _line(name: str, x: list[Any], y: Any, colour: str, **more: Any) -> dict[str
     return {"type": "scatter", "mode": "lines", "name": name, "x": x, "y": _numbers(y), "line": line} | more
 
 
-def _against_actual(title: str, label: str, grid: Grid, actual: Array, fitted: Array) -> Figure:
-    x = _stamps(grid)
-    return _figure(title, None, label, [_line("Actual", x, actual, _INK), _line("Fitted", x, fitted, _ORANGE)])
+def against_actual(grid: Grid, actual: Array, model: Array, label: str, name: str) -> list[Figure]:
+    """A model's values, called ``name``, over all periods and, for hours, the fortnight around the highest one."""
 
+    def chart(title: str, periods: Grid, both: Array) -> Figure:
+        x = _stamps(periods)
+        return _figure(title, None, label, [_line("Actual", x, both[0], _INK), _line(name, x, both[1], _ORANGE)])
 
-def fit_charts(fit: EquationFit, label: str) -> list[Figure]:
-    """The whole sample and, for hours, the fortnight around the highest one."""
-    grid = fit.grid
+    both = np.array([actual, model])
     if grid.frequency != "hour":
-        return [_against_actual(f"Actual and fitted, {ADJECTIVE[grid.frequency]}", label, grid, fit.actual, fit.fitted)]
+        return [chart(f"Actual and {name.lower()}, {ADJECTIVE[grid.frequency]}", grid, both)]
     days = grid.covering("day")
-    edges = (days.edges("hour") - grid.start).clip(0, len(grid))
-    actual, fitted = aggregate(np.array([fit.actual, fit.fitted]), edges, "max", 0.5)
-    highest = grid.start + int(np.nan_to_num(fit.actual, nan=-np.inf).argmax())
+    peaks = aggregate(both, (days.edges("hour") - grid.start).clip(0, len(grid)), "max", 0.5)
+    highest = grid.start + int(np.nan_to_num(actual, nan=-np.inf).argmax())
     near = grid.span(highest - 168, highest + 168).within(grid)
-    part = near.part_of(grid)
     return [
-        _against_actual("Daily peaks, actual and fitted", label, days, actual, fitted),
-        _against_actual("The two weeks around the highest hour", label, near, fit.actual[part], fit.fitted[part]),
+        chart(f"Daily peaks, actual and {name.lower()}", days, peaks),
+        chart("The two weeks around the highest hour", near, both[:, near.part_of(grid)]),
     ]
 
 

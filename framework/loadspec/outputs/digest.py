@@ -1,16 +1,20 @@
 """The short tables that the terminal and the report both show."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from loadspec.base.findings import listed
+from loadspec.base.findings import counted, listed
+from loadspec.compiler.scores import MAPES
+from loadspec.studies.backtest import Test
 from loadspec.studies.fit import EquationFit
 from loadspec.studies.peaks import weighted_quantiles
 from loadspec.studies.simulate import Simulator
-from loadspec.studies.tables import Results
+from loadspec.studies.tables import Results, coincidence
 
 
 @dataclass(frozen=True)
@@ -31,18 +35,55 @@ def number(value: float | None, like: float | None = None) -> str:
     return f"{value:,.{max(0, 3 - math.floor(math.log10(size))) if size else 0}f}"
 
 
+_MAPE_HEADERS = ["All rows", "Daily peak", "Monthly peak", "Seasonal peak", "Weighted"]
+
+
+def _mapes(scores: Mapping[Any, Any]) -> list[str]:
+    return ["" if pd.isna(scores.get(name)) else f"{scores[name]:.2f}" for name in MAPES]
+
+
 def score_digest(fits: dict[str, EquationFit]) -> Digest:
-    scores = ("mape", "daily_peak_mape", "monthly_peak_mape", "seasonal_peak_mape", "weighted_mape")
-    rows = [
-        [
-            key,
-            f"{fit.summary['nobs']:,}",
-            *("" if fit.summary[own] is None else f"{fit.summary[own]:.2f}" for own in scores),
-        ]
-        for key, fit in fits.items()
+    rows = [[key, f"{fit.summary['nobs']:,}", *_mapes(fit.summary)] for key, fit in fits.items()]
+    return Digest("In-sample MAPE, percent", ["Equation", "Rows", *_MAPE_HEADERS], rows)
+
+
+def backtest_digest(tests: list[Test], upstream: str) -> Digest:
+    rows, equations = [], dict.fromkeys(test.equation for test in tests)
+    for key in equations:
+        own = {test.fold.label: test.scores for test in tests if test.equation == key}
+        rows += [[key, label, *_mapes(scores)] for label, scores in own.items()]
+        if len(own) > 1:
+            rows.append([key, "mean", *_mapes(pd.DataFrame(own.values(), dtype=float).mean().to_dict())])
+    note = "Weather and drivers are the actual ones" + (
+        f"; other equations' targets are {upstream}." if len(equations) > 1 else "."
+    )
+    return Digest("Out-of-sample MAPE, percent", ["Equation", "Fold", *_MAPE_HEADERS], rows, note)
+
+
+def comparison_digests(table: pd.DataFrame) -> list[Digest]:
+    notes = {
+        "in sample": "A model with more coefficients always looks better in sample.",
+        "backtest": "With actual weather and drivers. Choosing a model by these scores makes the winner's optimistic.",
+    }
+    digests = []
+    for _, own in table.groupby(["basis", "target"], sort=False):
+        records, named = own.to_dict("records"), bool(own["model"].duplicated().any())
+        rows = [[row["model"] + f": {row['equation']}" * named, *_mapes(row)] for row in records]
+        basis, target = records[0]["basis"], records[0]["target"]
+        digests.append(Digest(f"{target}: MAPE, percent, {basis}", ["Model", *_MAPE_HEADERS], rows, notes[basis]))
+    return digests
+
+
+def selection_digest(name: str, trail: list[dict[str, Any]], summary: dict[str, Any]) -> Digest:
+    """The changes that rules made to one equation."""
+    rows = [["", "As written", f"{summary['first_score']:.4g}"]] if summary["first_score"] is not None else []
+    rows += [
+        [row["rule"], f"{row['question']}: {row['candidate']}.", f"{row['selection_score']:.4g}"]
+        for row in trail
+        if row["equation"] == name and row["chosen"] and row["change"] != "{}"
     ]
-    headers = ["Equation", "Rows", "All rows", "Daily peak", "Monthly peak", "Seasonal peak", "Weighted"]
-    return Digest("In-sample MAPE, percent", headers, rows)
+    title = f"{name}: selection among {counted(summary['candidates'], 'candidate')}, on {summary['holdout']}"
+    return Digest(title, ["Rule", "Change", "Selection score"], rows, summary["note"])
 
 
 def scenario_digest(simulator: Simulator) -> Digest:
@@ -78,6 +119,24 @@ def peak_ranges(simulator: Simulator, results: Results, key: str) -> dict[str, p
             }
     order = ["", *simulator.graph.definition.calendar.seasons]
     return {name: pd.DataFrame.from_dict(tables[name], orient="index") for name in order if name in tables}
+
+
+def coincidence_digests(simulator: Simulator, results: Results) -> list[Digest]:
+    """For the last whole year and each last whole season: every output's peak, alone and at the system's."""
+    reference = list(simulator.plan.scenarios).index(simulator.plan.reference_scenario)
+    periods = [period for key, period in results if key == simulator.system and period.scope != "month"]
+    whole = [period for period in periods if results[str(simulator.system), period].complete.all()] or periods
+    digests = []
+    for period in {period.label[:-4]: period for period in whole}.values():
+        rows = []
+        for key in (key for key in simulator.outputs if (key, period) in results):
+            figures = [results[key, period].peak, *coincidence(simulator, results, key, period).values()]
+            rows.append([key, *(number(float(np.median(own[reference]))) for own in figures)])
+        headers = ["Series", "Own peak", f"At the peak of {simulator.system}", "Sum of members' peaks"]
+        digests.append(
+            Digest(f"Weather-normal peaks, {period.label}", headers, rows, "Medians over weather do not add up.")
+        )
+    return digests
 
 
 def peak_digest(key: str, unit: str | None, season: str, ranges: pd.DataFrame) -> Digest:

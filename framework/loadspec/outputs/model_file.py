@@ -9,7 +9,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from loadspec.base.findings import Finding, InputError, listed
+from loadspec.base.findings import Finding, InputError, KeyPath, listed
 from loadspec.base.text import decode
 from loadspec.data.calendar import Holidays
 from loadspec.spec.schema import Spec
@@ -27,6 +27,8 @@ def library_versions() -> dict[str, str]:
 @dataclass(frozen=True)
 class SavedModel:
     spec: Spec
+    selected: Spec | None
+    """What the spec's rules chose, if it has any."""
     hashes: dict[str, str]
     holidays: Holidays
     states: dict[str, State]
@@ -39,22 +41,23 @@ class SavedModel:
             "versions": library_versions(),
             "sha256": self.hashes,
             "series": self.signatures,
-            "spec": self.spec.model_dump(mode="json", exclude_unset=True, exclude={"extends"}),
+            "spec": self.spec.content(),
+            "selected": self.selected and self.selected.content(),
             "states": self.states,
             "holidays": self.holidays.dates,
         }
 
-    def differences(self, spec: Spec) -> Iterator[Finding]:
-        """The blocks of a spec that are not as they were when this model was fitted."""
+    def chosen(self) -> dict[str, Any]:
+        """The variables and equations that were fitted."""
+        definition = (self.selected or self.spec).definition()
+        return {block: definition.get(block, {}) for block in ("variables", "equations")}
+
+    def differences(self, spec: Spec) -> list[Finding]:
+        """The blocks of a spec that are neither as they were written when this model was fitted, nor as chosen."""
+        if self.selected and not list(_differences(spec, self.selected)):
+            return []
         message = "this differs from the saved model. Fit again, or leave out --model."
-        for block in ("clock", "calendar", "dimensions"):
-            if _settings(getattr(spec, block)) != _settings(getattr(self.spec, block)):
-                yield Finding("model-differs", message, (block,))
-        for block in ("variables", "equations"):
-            new, old = getattr(spec, block), getattr(self.spec, block)
-            for name in dict.fromkeys([*new, *old]):
-                if name not in new or name not in old or _settings(new[name]) != _settings(old[name]):
-                    yield Finding("model-differs", message, (block, name))
+        return [Finding("model-differs", message, path) for path in _differences(spec, self.spec)]
 
     def data_changes(self, now: "SavedModel") -> Iterator[Finding]:
         """How the data differs from that of the fit. Other values are usual; other series or units are faults."""
@@ -65,6 +68,22 @@ class SavedModel:
             yield Finding("model-differs", message, ("data",))
         if files := [file for file, digest in now.hashes.items() if self.hashes.get(file) != digest]:
             yield Finding("data-changed", f"not as when the model was fitted: {listed(files)}.", ("data",), "notice")
+
+
+def _differences(spec: Spec, saved: Spec) -> Iterator[KeyPath]:
+    for block in ("clock", "calendar", "dimensions", "select"):
+        if _settings(getattr(spec, block) or {}) != _settings(getattr(saved, block) or {}):
+            yield (block,)
+    for block in ("inputs", "variables", "equations"):
+        new, old = getattr(spec, block), getattr(saved, block)
+        for name in dict.fromkeys([*new, *old]):
+            if name not in new or name not in old or _settings(new[name]) != _settings(old[name]):
+                yield block, name
+    for label in (label for label in spec.data if label in saved.data):
+        entries = spec.data[label], saved.data[label]
+        for name in (name for name in entries[0].columns if name in entries[1].columns):
+            if entries[0].treatment(name).outliers != entries[1].treatment(name).outliers:
+                yield "data", label, "columns", name
 
 
 def _settings(block: Any) -> str:
@@ -86,7 +105,10 @@ def read_model(path: Path) -> SavedModel:
                 f"this is a model of format {found}, and this loadspec reads {FORMAT_VERSION}. Upgrade loadspec."
             )
         spec = Spec.model_validate(content["spec"])
-        return SavedModel(spec, content["sha256"], Holidays(content["holidays"]), content["states"], content["series"])
+        selected = Spec.model_validate(content["selected"]) if content.get("selected") else None
+        return SavedModel(
+            spec, selected, content["sha256"], Holidays(content["holidays"]), content["states"], content["series"]
+        )
     except OSError as error:
         raise refuse(f"cannot be read: {error.strerror}. Give --model the --out folder of `loadspec fit`.") from None
     except (ValueError, LookupError, TypeError, ValidationError):

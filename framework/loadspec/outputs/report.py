@@ -2,20 +2,33 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import jinja2
 import numpy as np
 import pandas as pd
 
-from loadspec.base.clock import Grid, finer
+from loadspec.base.clock import Grid, finer, union
 from loadspec.base.findings import Finding, counted
 from loadspec.base.seasons import peak_periods
 from loadspec.compiler.evaluator import Evaluator
+from loadspec.compiler.graph import Graph
 from loadspec.outputs import charts
-from loadspec.outputs.digest import Digest, peak_digest, peak_ranges, scenario_digest, score_digest
+from loadspec.outputs.digest import (
+    Digest,
+    backtest_digest,
+    coincidence_digests,
+    number,
+    peak_digest,
+    peak_ranges,
+    scenario_digest,
+    score_digest,
+    selection_digest,
+)
 from loadspec.outputs.model_file import library_versions
 from loadspec.spec.project import Project
-from loadspec.studies.fit import EquationFit, actual_peak, coefficient_table, measured
+from loadspec.studies.backtest import Test
+from loadspec.studies.fit import EquationFit, actual_peak, coefficient_table
 from loadspec.studies.simulate import Simulator
 from loadspec.studies.tables import Results
 from loadspec.variables.frequency import aggregate
@@ -35,7 +48,9 @@ class Section:
 def peak_sections(simulator: Simulator, results: Results) -> list[Section]:
     """The answer of a simulation: peaks by season and year, with their ranges."""
     plan, sections = simulator.plan, []
-    for key in simulator.outputs[:_MOST_CHARTED]:
+    # Adjustments and losses have no peak worth a chart of their own; the CSV files have them.
+    others = [key for key in simulator.outputs if key in simulator.graph.equations or plan.outputs]
+    for key in list(dict.fromkeys(simulator.headline + others))[:_MOST_CHARTED]:
         unit = simulator.graph.nodes[key].signature.unit
         section = Section(f"Peaks: {key}")
         section.text.append(
@@ -56,6 +71,8 @@ def peak_sections(simulator: Simulator, results: Results) -> list[Section]:
                 peak_digest(key, unit, season, ranges),
             ]
         sections.append(section)
+    if simulator.system:
+        sections.insert(1, Section("Coincident peaks", [], [*coincidence_digests(simulator, results)]))
     if len(plan.scenarios) > 1:
         sections[0].items.append(scenario_digest(simulator))
     return sections
@@ -66,7 +83,7 @@ def _actual_peaks(simulator: Simulator, key: str, season: str) -> "pd.Series[flo
     if key not in graph.equations:
         return pd.Series(dtype=float)
     grid = years.span(years.start - _YEARS_BEFORE, years.stop).covering(simulator.graph.frequency(key))
-    actuals, target = measured(simulator.history), graph.target(key).key
+    actuals, target = simulator.history.measured(), graph.target(key).key
     peaks = {
         int(period.label[-4:]): actual_peak(actuals, target, period)
         for period in peak_periods(grid, graph.definition.calendar.seasons)
@@ -77,9 +94,76 @@ def _actual_peaks(simulator: Simulator, key: str, season: str) -> "pd.Series[flo
 
 def forecast_sections(history: Evaluator, grid: Grid, table: pd.DataFrame) -> list[Section]:
     section = Section(f"Forecast: {grid}", ["Weather and drivers are read from the data for these periods."])
-    for key in list(history.graph.equations)[:_MOST_CHARTED]:
+    for key in list(table.columns[1:])[:_MOST_CHARTED]:
         label = charts.axis_title(key, history.graph.nodes[key].signature.unit)
         section.items.append(charts.forecast_chart(grid, table[key].to_numpy(), label))
+    return [section]
+
+
+def backtest_sections(graph: Graph, tests: list[Test], upstream: str) -> list[Section]:
+    text = ["Each fold is predicted by a model that was selected and fitted on earlier data alone."]
+    sections = [Section("Backtest", text, [backtest_digest(tests, upstream)])]
+    for key in list(dict.fromkeys(test.equation for test in tests))[:_MOST_CHARTED]:
+        own = [test for test in tests if test.equation == key]
+        grid = union([test.grid for test in own], own[0].grid.frequency)
+        actual, predicted = np.full((2, len(grid)), np.nan)
+        for test in own:
+            actual[test.grid.part_of(grid)], predicted[test.grid.part_of(grid)] = test.actual, test.predicted
+        label = charts.axis_title(graph.target(key).key, graph.nodes[key].signature.unit)
+        rows = [
+            [
+                test.fold.label,
+                row["period"] + "*" * (not row["complete"]),
+                number(row["actual_peak"]),
+                number(row["predicted_peak"], row["actual_peak"]),
+                "" if row["error_percent"] is None else f"{row['error_percent']:+.2f}",
+                f"{row['days_off']:+d}",
+            ]
+            for test in own
+            for row in test.peaks
+        ]
+        headers = ["Fold", "Period", "Actual", "Predicted", "Error, percent", "Days off"]
+        peaks = Digest("Peaks", headers, rows, "* The fold covers only part of it.")
+        figures = charts.against_actual(grid, actual, predicted, label, "Predicted")
+        sections.append(Section(f"Equation: {key}", [], [*figures], [peaks]))
+    return sections
+
+
+def selection_sections(trail: list[dict[str, Any]], selections: dict[str, dict[str, Any]]) -> list[Section]:
+    section = Section("Selection", ["The winner was refitted on its training periods and the hold-out together."])
+    for name, summary in selections.items():
+        section.items.append(selection_digest(name, trail, summary))
+        rows = [
+            [
+                f"{row['step']}. {row['question']}",
+                row["candidate"],
+                f"{row['selection_score']:.4f}" if "selection_score" in row else "",
+                f"{'Chosen' if row['chosen'] else 'Not chosen'}: {row['why'].rstrip('.')}.",
+            ]
+            for row in trail
+            if row["equation"] == name
+        ]
+        section.folded.append(
+            Digest(f"Every candidate for {name}", ["Step", "Candidate", "Selection score", "Why"], rows)
+        )
+    return [section]
+
+
+def cleaning_sections(changes: pd.DataFrame, effects: pd.DataFrame) -> list[Section]:
+    counts = changes.groupby(["series", "rule", "filled_by"], sort=False).size().reset_index()
+    rows = [
+        [series, rule, by or "left missing", f"{count:,}"] for series, rule, by, count in counts.itertuples(index=False)
+    ]
+    section = Section("Changes to the data", ["The files are untouched. cleaning.csv lists every value."])
+    section.items.append(Digest("Values changed", ["Series", "Why", "Replaced by", "Values"], rows))
+    if len(moved := effects[effects["change"].fillna(0) != 0]):
+        rows = [
+            [series, period, *(number(value, old) for value in (old, new, change))]
+            for series, period, old, new, change in moved.itertuples(index=False)
+        ]
+        section.items.append(
+            Digest("Seasonal peaks that changed", ["Series", "Season", "Measured", "Cleaned", "Change"], rows)
+        )
     return [section]
 
 
@@ -98,7 +182,9 @@ def fit_sections(project: Project, history: Evaluator, fits: dict[str, EquationF
             *filter(None, [equation.description]),
             "Terms: " + ", ".join(getattr(equation, "terms", [])),
         ]
-        section = Section(f"Equation: {key}", text, [*charts.fit_charts(fit, label)])
+        section = Section(
+            f"Equation: {key}", text, [*charts.against_actual(fit.grid, fit.actual, fit.fitted, label, "Fitted")]
+        )
         if curve := _temperature_chart(project, history, key, fit, label):
             section.items.append(curve)
         section.folded.append(_coefficient_digest(coefficients[coefficients["equation"] == key]))

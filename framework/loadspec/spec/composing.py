@@ -2,33 +2,40 @@
 
 import os
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from itertools import count
+from functools import reduce
 from pathlib import Path
 from typing import Any
 
 from loadspec.base.document import Document, Position, merge, parse_document, read_document
 from loadspec.base.findings import Finding, InputError, KeyPath, suggest
+from loadspec.base.schema import as_list
 from loadspec.spec.library import library
 
 SET = "--set"
 """Stands for the file in the position of a value that was set from outside."""
 
-Settings = Mapping[str, Any] | Iterable[str]
+Settings = Mapping[str, Any] | Sequence[str | tuple[str, Any]]
 """Values by dotted key, or texts of the form ``key.path=value``."""
 
 
 def compose(path: Path, settings: Settings = ()) -> Document:
     """The merged document, which remembers where each value was written."""
-    pairs = settings.items() if isinstance(settings, Mapping) else map(_parse_setting, settings, count(1))
-    changes = list(pairs)
+    changes = pairs(settings)
     top = _read(path)
     top.value |= {key: value for key, value in changes if key == "extends"}
-    document = _with_bases(top, [path])
+    document = reduce(Document.overlaid, _layers(top, [path], set()), Document({}))
     for number, (key, value) in enumerate(changes, 1):
         _apply(document, key, value, Position(SET, number, 1))
     return document
+
+
+def pairs(settings: Settings) -> list[tuple[str, Any]]:
+    """Settings as keys and values, in order."""
+    if isinstance(settings, Mapping):
+        return list(settings.items())
+    return [_parse_setting(own, number) if isinstance(own, str) else own for number, own in enumerate(settings, 1)]
 
 
 def _read(path: Path) -> Document:
@@ -39,11 +46,16 @@ def _read(path: Path) -> Document:
     return document
 
 
-def _with_bases(top: Document, chain: list[Path]) -> Document:
-    name = top.value.get("extends")
-    if not isinstance(name, str):
-        return Document({}).overlaid(top)
+def _layers(top: Document, chain: list[Path], seen: set[Path]) -> Iterator[Document]:
+    """The documents to merge, each after those that it extends. One that several extend comes once."""
+    for name in as_list(top.value.get("extends")):
+        if isinstance(name, str) and (base := _find_base(name, top, chain)).resolve() not in seen:
+            yield from _layers(_read(base), [*chain, base], seen)
+    seen.add(chain[-1].resolve())
+    yield top
 
+
+def _find_base(name: str, top: Document, chain: list[Path]) -> Path:
     def refuse(message: str) -> InputError:
         return InputError([*top.findings, top.locate(Finding("extends", message, ("extends",)))])
 
@@ -55,7 +67,7 @@ def _with_bases(top: Document, chain: list[Path]) -> Document:
         raise refuse(f"no library model or file is named '{name}'. {suggest(name, [*models, *siblings])}")
     if base.resolve() in [file.resolve() for file in chain]:
         raise refuse(f"'{name}' leads back to this spec. Remove one `extends` of the circle.")
-    return _with_bases(_read(base), [*chain, base]).overlaid(top)
+    return base
 
 
 def _parse_setting(text: str, number: int) -> tuple[str, Any]:

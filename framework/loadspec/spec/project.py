@@ -13,6 +13,7 @@ from loadspec.compiler.graph import Graph
 from loadspec.data.calendar import Holidays
 from loadspec.spec.composing import SET, Settings, compose
 from loadspec.spec.library import library
+from loadspec.spec.modelling import check_rules
 from loadspec.spec.salvage import salvage
 from loadspec.spec.schema import Spec
 
@@ -32,11 +33,14 @@ class Project:
     def name(self) -> str:
         return self.spec.name or self.path.stem
 
+    def beside(self, path: KeyPath) -> Path:
+        """The folder of the spec in which a key is written."""
+        position = self.document.position(path)
+        return (Path(position.file) if position and position.file != SET else self.path).parent
+
     def find(self, name: str, path: KeyPath) -> Path:
         """A file that the spec names: in the data folder, or else beside the spec that names it."""
-        position = self.document.position(path)
-        beside = (Path(position.file) if position and position.file != SET else self.path).parent
-        candidates = [folder / os.path.expanduser(name) for folder in (self.data, beside) if folder]
+        candidates = [folder / os.path.expanduser(name) for folder in (self.data, self.beside(path)) if folder]
         if found := next((file for file in candidates if os.path.isfile(file)), None):
             if found != candidates[0]:
                 message = f"{name} is not in the data folder, so the one beside the spec is read."
@@ -83,6 +87,8 @@ def open_project(path: Path, settings: Settings = (), data: Path | None = None) 
         graph = build_graph(read.spec, unread=read.unread, template=template)
         found = [*graph.findings, *read.spec.simulate.check(graph), *_check_names(read.spec, graph)]
         findings += [finding for finding in found if finding.code not in read.doubtful]
+        if all(finding.severity != "error" for finding in [*findings, *found]):
+            findings += check_rules(read.spec, graph)
     findings = list(dict.fromkeys(map(document.locate, findings)))
     findings.sort(key=lambda finding: (finding.file != str(path), finding.file, finding.line, finding.column))
     if not read.spec or any(finding.severity == "error" for finding in findings):
@@ -101,5 +107,5 @@ def _check_names(spec: Spec, graph: Graph) -> Iterator[Finding]:
     if (name := spec.report.temperature) and not graph.members_of(name):
         message = f"no series is named '{name}'. {suggest(name, graph.names)}"
         yield Finding("undefined-name", message, ("report", "temperature"))
-    for key in {*graph.equations, *spec.simulate.output_keys(graph)} & set(_LABELS):
+    for key in {*graph.equations, *graph.reported, *spec.simulate.output_keys(graph)} & set(_LABELS):
         yield graph.nodes[key].finding("name-taken", f"results have a column '{key}' of their own. Rename this.")

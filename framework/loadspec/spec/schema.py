@@ -1,14 +1,20 @@
 """The top level of a spec, and its JSON Schema."""
 
 import json
-from typing import Any, Literal
+from itertools import product
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, field_validator
+from pydantic import ConfigDict, Field, ValidationError, field_validator, model_validator
 
-from loadspec.base.schema import Block, Text
+from loadspec.base.document import merge
+from loadspec.base.faults import schema_findings
+from loadspec.base.findings import InputError, KeyPath
+from loadspec.base.schema import Block, Name, Names, Text
 from loadspec.compiler.definition import Definition
+from loadspec.compiler.regression import Regression
+from loadspec.compiler.scores import ScoreWeights
+from loadspec.selection.procedure import Select
 from loadspec.studies.plan import Plan
-from loadspec.studies.scores import ScoreWeights
 
 
 class Report(Block):
@@ -17,6 +23,36 @@ class Report(Block):
     temperature: str | None = None
     """The series against which load is charted. The default is `temperature`, or else the first borrowed
     weather series."""
+
+
+class SelectedRegression(Regression):
+    __doc__ = Regression.__doc__
+    model_config = ConfigDict(title="Regression")
+
+    select: Select | None = None
+    """Rules that choose this equation's final form."""
+
+    @model_validator(mode="after")
+    def _members_share_the_selection(self) -> Self:
+        if any("select" in own for own in self.overrides.values()):
+            raise ValueError("an equation's members are selected together. Move `select` out of `overrides`.")
+        return self
+
+
+class Compare(Block):
+    """What `loadspec compare` runs."""
+
+    grid: dict[str, Annotated[dict[str, dict[str, Any]], Field(min_length=1)]] = Field(default_factory=dict)
+    """Axes by any names, each with its named alternatives. An alternative is settings by dotted key, as for
+    `--set`, and every combination is a model."""
+
+    def variants(self) -> dict[str, list[tuple[str, Any]]]:
+        """Each combination's settings, by its name."""
+        combinations = product(*(axis.items() for axis in self.grid.values()))
+        return {
+            " - ".join(label for label, _ in own): [pair for _, settings in own for pair in settings.items()]
+            for own in combinations
+        }
 
 
 class Spec(Definition):
@@ -28,9 +64,15 @@ class Spec(Definition):
     """A title for results. The default is the file's name."""
     description: str | None = None
     """A note for readers, shown in the report."""
-    extends: str | None = None
+    extends: Names | None = None
     """A library model such as `aeso/capacity`, or the path of another spec, to start from. Mappings merge,
-    lists replace, and `null` removes a key."""
+    lists replace, and `null` removes a key. Several are merged in order."""
+    equations: dict[Name, SelectedRegression] = Field(default_factory=dict)  # type: ignore[assignment]
+    """Series fitted to a target."""
+    select: Select | None = None
+    """Rules for every equation that predicts and has no `select` of its own."""
+    compare: Compare = Field(default_factory=Compare)
+    """A grid of variants of this spec."""
     score_weights: ScoreWeights = Field(default_factory=ScoreWeights)
     """The weights of `weighted_mape`."""
     simulate: Plan = Field(default_factory=Plan)
@@ -44,6 +86,39 @@ class Spec(Definition):
         if type(version) is int and version > 1:
             raise ValueError(f"this loadspec reads specs of version 1, not {version}. Upgrade loadspec.")
         return version
+
+    def content(self) -> dict[str, Any]:
+        """The settings as plain values, with `extends` already applied."""
+        return self.model_dump(mode="json", exclude_unset=True, exclude={"extends"})
+
+    def changed(self, patch: dict[str, Any]) -> "Spec":
+        content = merge(self.content(), patch)
+        try:
+            return Spec.model_validate(content)
+        except ValidationError as error:
+            raise InputError(schema_findings(error, Spec, content)) from None
+
+    def definition(self) -> dict[str, Any]:
+        """The settings that define the model, without rules."""
+        content = {key: value for key, value in self.content().items() if key in Definition.model_fields}
+        for equation in content.get("equations", {}).values():
+            equation.pop("select", None)
+        return content
+
+    def with_definition(self, definition: dict[str, Any]) -> "Spec":
+        """The spec with another definition, and without rules or variants."""
+        rest = {key: value for key, value in self.content().items() if key not in ("select", "compare")}
+        return Spec.model_validate(rest | definition)
+
+    def selections(self) -> dict[str, tuple[Select, KeyPath]]:
+        """The rules of each equation that has any, and where they are written."""
+        found: dict[str, tuple[Select, KeyPath]] = {}
+        for name, equation in self.equations.items():
+            if equation.select:
+                found[name] = equation.select, ("equations", name, "select")
+            elif self.select and not equation.describes:
+                found[name] = self.select, ("select",)
+        return found
 
 
 def json_schema() -> str:

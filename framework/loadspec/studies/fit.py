@@ -9,7 +9,7 @@ import pandas as pd
 from loadspec.base.clock import Array, Grid
 from loadspec.base.seasons import PeakPeriod, peak_periods
 from loadspec.compiler.evaluator import Evaluator
-from loadspec.studies.scores import ScoreWeights, score
+from loadspec.compiler.scores import ScoreWeights, score
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,12 +22,6 @@ class EquationFit:
     summary: dict[str, Any]
 
 
-def measured(history: Evaluator) -> Evaluator:
-    """History with nothing filled or extended: what scores compare with."""
-    records = {key: record.untreated() for key, record in history.records.items()}
-    return Evaluator(history.graph, records, history.states)
-
-
 def actual_peak(actuals: Evaluator, key: str, period: PeakPeriod) -> float:
     """The highest value of a period, or NaN unless 95% of it was measured."""
     values = actuals.values(key, period.grid)
@@ -36,7 +30,7 @@ def actual_peak(actuals: Evaluator, key: str, period: PeakPeriod) -> float:
 
 def assess(history: Evaluator, weights: ScoreWeights) -> dict[str, EquationFit]:
     """Score every equation in sample."""
-    graph, actuals, fits = history.graph, measured(history), {}
+    graph, actuals, fits = history.graph, history.measured(), {}
     for key, equation in graph.equations.items():
         state, signature = history.states[key], graph.nodes[key].signature
         grid = Grid(graph.clock, graph.frequency(key), *state["periods"])

@@ -19,11 +19,9 @@ from loadspec.base.clock import (
 )
 from loadspec.base.findings import Finding, InputError
 from loadspec.base.zones import DAY
-from loadspec.compiler.evaluator import Evaluator
 from loadspec.compiler.graph import Graph
-from loadspec.compiler.learning import known_before
 from loadspec.compiler.missing import require
-from loadspec.compiler.replay import Replay
+from loadspec.compiler.replay import replay_from
 from loadspec.data.record import Record
 from loadspec.studies.cautions import holidays_run_out, target_parts_read, unidentified_columns
 from loadspec.variables.kind import State
@@ -42,15 +40,15 @@ def _refuse(flag: str, message: str) -> InputError:
     return InputError(Finding("argument", message, file=flag))
 
 
-def forecast_grid(graph: Graph, at: str | date, horizon: str) -> Grid:
+def forecast_grid(graph: Graph, at: str | date, horizon: str, flag: str = "--at") -> Grid:
     """The periods to forecast, at the finest frequency of the equations."""
     clock = graph.clock
-    frequency = min(map(graph.frequency, graph.equations), key=FREQUENCIES.index)
-    moment = _parse_time(str(at), clock)
-    hour = _hour_of(moment, clock, "--at")
+    frequency = min(map(graph.frequency, [*graph.equations, *graph.reported]), key=FREQUENCIES.index)
+    moment = _parse_time(str(at), clock, flag)
+    hour = _hour_of(moment, clock, flag)
     start = clock.convert_one(hour, "hour", frequency)
     if clock.convert_one(start, frequency, "hour") != hour:
-        raise _refuse("--at", f"the model is {ADJECTIVE[frequency]}, so give the start of a {frequency}.")
+        raise _refuse(flag, f"the model is {ADJECTIVE[frequency]}, so give the start of a {frequency}.")
     parts = re.fullmatch(r"(\d{1,7}) ?([a-z]+)", horizon.strip().lower())
     if not parts or parts[2] not in _UNITS or not int(parts[1]):
         raise _refuse("--horizon", f"'{horizon}' is not a horizon. Write it like 24h, 7d, 2w, 18mo, 4q or 5y.")
@@ -70,15 +68,15 @@ def forecast_grid(graph: Graph, at: str | date, horizon: str) -> Grid:
     return Grid(clock, frequency, start, stop)
 
 
-def _parse_time(text: str, clock: Clock) -> datetime:
+def _parse_time(text: str, clock: Clock, flag: str) -> datetime:
     try:
         moment = datetime.fromisoformat({4: f"{text}-01-01", 7: f"{text}-01"}.get(len(text), text))
     except ValueError:
-        raise _refuse("--at", f"'{text}' is not a time. Write it like 2019-07-01T00:00.") from None
+        raise _refuse(flag, f"'{text}' is not a time. Write it like 2019-07-01T00:00.") from None
     if not FIRST_YEAR <= moment.year <= LAST_YEAR:
-        raise _refuse("--at", f"the year is outside {FIRST_YEAR} to {LAST_YEAR}. Check its digits.")
+        raise _refuse(flag, f"the year is outside {FIRST_YEAR} to {LAST_YEAR}. Check its digits.")
     if moment.tzinfo and clock.zone is None:
-        raise _refuse("--at", "the clock has no zone, so give a time without an offset.")
+        raise _refuse(flag, "the clock has no zone, so give a time without an offset.")
     return moment
 
 
@@ -98,11 +96,9 @@ def _hour_of(moment: datetime, clock: Clock, flag: str | None) -> int:
 def forecast(
     graph: Graph, records: dict[str, Record], states: dict[str, State], grid: Grid
 ) -> tuple[pd.DataFrame, list[Finding]]:
-    """Every equation's prediction. Targets are read only as they stood when ``grid`` starts."""
-    behind = {key: records[key] for keys in graph.records_behind.values() for key in keys}
-    past = Evaluator(graph, records | known_before(graph, behind, grid), states)
-    replay = Replay(Evaluator(graph, records, states), past, grid)
-    table = pd.DataFrame({"time": grid.times} | {key: require(replay, key, grid) for key in graph.equations})
+    """The equations and the reported variables. Targets are read only as they stood when ``grid`` starts."""
+    replay, keys = replay_from(graph, records, states, grid), [*graph.equations, *graph.reported]
+    table = pd.DataFrame({"time": grid.times} | {key: require(replay, key, grid) for key in keys})
     findings = [*unidentified_columns(replay, graph.equations, grid), *holidays_run_out(graph, grid)]
     findings += target_parts_read(graph)
     for key in graph.equations:

@@ -19,6 +19,8 @@ class Figures(NamedTuple):
     mean: Array
     energy: Array
     complete: Mask
+    coincident_peak: Array
+    """The value in the period of the system's peak."""
 
     def or_else(self, other: "Figures") -> "Figures":
         """These figures, or the other's for paths that lack a value."""
@@ -26,10 +28,11 @@ class Figures(NamedTuple):
         return Figures._make(np.where(lacking, theirs, own) for own, theirs in zip(self, other, strict=True))
 
 
-def figures(values: Array, grid: Grid, period: Grid, unit: str | None) -> Figures:
+def figures(values: Array, grid: Grid, period: Grid, unit: str | None, system: Integers | None) -> Figures:
     """The figures of the part of ``period`` that ``grid`` covers.
 
-    Energy is the sum of the values; for a unit of power, each times the hours of its period.
+    Energy is the sum of the values; for a unit of power, each times the hours of its period. ``system`` is the
+    period of the system's peak on each path.
     """
     covered = period.within(grid)
     part = values[..., covered.part_of(grid)]
@@ -38,7 +41,12 @@ def figures(values: Array, grid: Grid, period: Grid, unit: str | None) -> Figure
     by_hours = quantity_of(unit) == "power" and grid.frequency != "hour"
     energy = part @ np.diff(covered.edges("hour")) if by_hours else total
     complete = np.full(at.shape, covered == period)
-    return Figures(peak, covered.start + at, part.min(axis=-1), total / len(covered), energy, complete)
+    coincident = np.full(at.shape, np.nan)
+    if system is not None:
+        places = (system - covered.start).clip(0, len(covered) - 1)
+        taken = np.take_along_axis(part, places[..., None], axis=-1)[..., 0]
+        coincident = np.where(places == system - covered.start, taken, np.nan)
+    return Figures(peak, covered.start + at, part.min(axis=-1), total / len(covered), energy, complete, coincident)
 
 
 def weighted_quantiles(values: Array, weights: Array, percentiles: list[float]) -> Array:

@@ -33,7 +33,9 @@ class Plan(Block):
     reference: Member | None = None
     """The scenario whose median is the weather-normal peak. The default is the first of greatest weight."""
     outputs: Names | None = Field(default=None, min_length=1)
-    """The series to write. The default is every equation that predicts."""
+    """The series to write. The default is every equation that predicts, and the columns of `net` and `reconcile`."""
+    coincident_with: str | None = None
+    """The system's series. Peak tables then give each output's value at its peak, and sums of members' own peaks."""
     percentiles: list[Annotated[float, Field(ge=0, le=100)]] = Field(default=[5, 10, 50, 90, 95], min_length=1)
     """The percentiles to report. The 90th is POE10."""
 
@@ -57,8 +59,14 @@ class Plan(Block):
 
     def output_keys(self, graph: Graph) -> list[str]:
         if self.outputs is None:
-            return [key for key, equation in graph.equations.items() if not equation.describes]
-        return supplied_keys(graph, self.outputs)
+            keys = [key for key, equation in graph.equations.items() if not equation.describes] + graph.reported
+        else:
+            keys = supplied_keys(graph, self.outputs)
+        return list(dict.fromkeys([*filter(None, [self.system_key(graph)]), *keys]))
+
+    def system_key(self, graph: Graph) -> str | None:
+        """The series at whose peak coincident peaks are taken."""
+        return next(iter(supplied_keys(graph, [self.coincident_with])), None) if self.coincident_with else None
 
     def weather_keys(self, graph: Graph) -> list[str]:
         return supplied_keys(graph, self.weather.series if self.weather else [])
@@ -69,12 +77,18 @@ class Plan(Block):
         yield from check_targets(graph, outputs)
         for i, ref in enumerate(self.outputs or []):
             yield from _check_series(graph, ref, ("simulate", "outputs", i))
+        if self.coincident_with:
+            path: KeyPath = ("simulate", "coincident_with")
+            yield from _check_series(graph, self.coincident_with, path)
+            if len(keys := graph.members_of(self.coincident_with)) > 1:
+                yield Finding("columns", f"this has several members. Pick one, such as '{keys[0]}'.", path)
         borrowed = self.weather_keys(graph)
         used = set(ordering.reach(graph.future_edges | {key: [] for key in borrowed}, outputs))
         hidden = set(ordering.reach(graph.past_edges, borrowed)) - used - set(borrowed)
+        yield from _check_profiles(graph, used, borrowed)
         for name, scenario in self.scenarios.items():
             for ref, change in scenario.changes.items():
-                path: KeyPath = ("simulate", "scenarios", name, "set", ref)
+                path = ("simulate", "scenarios", name, "set", ref)
                 yield from _check_series(graph, ref, path)
                 if hidden.intersection(graph.members_of(ref)):
                     message = (
@@ -129,6 +143,18 @@ def _check_series(graph: Graph, ref: str, path: KeyPath) -> Iterator[Finding]:
         yield Finding("undefined-name", f"no series is named '{ref}'. {suggest(ref, choices)}", path)
     elif any(graph.nodes[key].signature.columns or graph.nodes[key].signature.levels for key in keys):
         yield Finding("columns", f"'{ref}' is not a single series of numbers. Name the one behind it.", path)
+
+
+def _check_profiles(graph: Graph, used: set[str], borrowed: list[str]) -> Iterator[Finding]:
+    """A series that must follow the weather year has to rest on a borrowed one, or on no data at all."""
+    for node in (node for key, node in graph.nodes.items() if key in used and borrowed):
+        for need in (need for need in node.needs if need.weather):
+            behind = ordering.reach(graph.future_edges, node.reads(need.__eq__))
+            if set(behind).isdisjoint(borrowed) and any(graph.nodes[key].kind is None for key in behind):
+                message = (
+                    f"'{need.ref}' must come from the same weather year as load. Add it to simulate.weather.series."
+                )
+                yield node.finding("weather", message, need.path)
 
 
 def _check_used(graph: Graph, ref: str, path: KeyPath, used: set[str], verb: str) -> Iterator[Finding]:

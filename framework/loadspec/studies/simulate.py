@@ -2,12 +2,15 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import product
 
 import numpy as np
 
 from loadspec.base.clock import FREQUENCIES, Array, Grid
+from loadspec.base.executor import each
 from loadspec.base.findings import Finding, InputError, listed
 from loadspec.base.seasons import PeakPeriod, peak_periods
+from loadspec.base.zones import Integers
 from loadspec.compiler import ordering
 from loadspec.compiler.evaluator import Evaluator
 from loadspec.compiler.missing import missing_positions, require
@@ -17,6 +20,7 @@ from loadspec.studies.peaks import Figures, figures
 from loadspec.studies.plan import Plan, supplied_keys
 from loadspec.studies.scenarios import Rule, ScenarioSwap, Subject
 from loadspec.studies.weather_years import Borrowed
+from loadspec.variables.adjustments import Net
 from loadspec.variables.kind import Fault
 
 VALUES_AT_ONCE = 4_000_000
@@ -32,6 +36,7 @@ class Chunk:
     paths: dict[str, list[Array]]
     """For each output, its values in each calendar year."""
     figures: dict[tuple[str, PeakPeriod], Figures]
+    findings: list[Finding]
 
 
 class Simulator:
@@ -40,6 +45,7 @@ class Simulator:
     def __init__(self, history: Evaluator, plan: Plan) -> None:
         self.history, self.graph, self.plan = history, history.graph, plan
         self.outputs = plan.output_keys(self.graph)
+        self.system = plan.system_key(self.graph)
         if not self.outputs:
             raise InputError(Finding("outputs", "no equation predicts. List `outputs`.", ("simulate",)))
         assert plan.period
@@ -53,6 +59,12 @@ class Simulator:
         """For each scenario, what was derived from history."""
         self.rules = self._prepare_rules()
         self._note_recorded_inputs()
+
+    @property
+    def headline(self) -> list[str]:
+        """The outputs to show first: net load, or else the system, or else the first few."""
+        nets = [key for key in self.outputs if isinstance(self.graph.nodes[key].kind, Net)]
+        return (nets or ([self.system] if self.system else self.outputs))[:3]
 
     def grid(self, key: str) -> Grid:
         """The simulated periods of a series."""
@@ -96,16 +108,19 @@ class Simulator:
         scenario_count, case_count = self.weights.shape
         height = min(scenario_count, paths)
         width = max(paths // height, 1)
-        for top in range(0, scenario_count, height):
-            for left in range(0, case_count, width):
-                try:
-                    yield self._run(slice(top, top + height), slice(left, left + width))
-                except InputError as error:
-                    raise InputError([*self._incomplete_weather(), *error.findings]) from None
+        corners = product(range(0, scenario_count, height), range(0, case_count, width))
+        parts = [(slice(top, top + height), slice(left, left + width)) for top, left in corners]
+        try:
+            for chunk in each(lambda part: self._run(*part), parts):
+                for finding in chunk.findings:
+                    self._note_once(finding)
+                yield chunk
+        except InputError as error:
+            raise InputError([*self._incomplete_weather(), *error.findings]) from None
 
     def _run(self, scenarios: slice, cases: slice) -> Chunk:
         shape = self.weights[scenarios, cases].shape
-        chunk = Chunk(scenarios, cases, {key: [] for key in self.outputs}, {})
+        chunk = Chunk(scenarios, cases, {key: [] for key in self.outputs}, {}, [])
         plain = full = self.history
         years = self.period.covering("year")
         for number in range(len(years)):
@@ -115,8 +130,7 @@ class Simulator:
             full = Replay(plain, full, days, swaps, shape)
             for key in self.outputs:
                 self._run_year(full, key, days, chunk)
-            for finding in unidentified_columns(full, self.outputs, days):
-                self._note_once(finding)
+            chunk.findings.extend(unidentified_columns(full, self.outputs, days))
             plain.forget()
             full.forget()
         return chunk
@@ -142,15 +156,23 @@ class Simulator:
         chunk.paths[key].append(values[..., : len(grid)])
         unit = self.graph.nodes[key].signature.unit
         for period in periods:
-            own = figures(values, longer, period.grid, unit)
+            system = self._system_peaks(chunk, period, grid)
+            own = figures(values, longer, period.grid, unit, system)
             if len(missing) and period.grid.stop > grid.stop:
-                own = own.or_else(figures(values[..., : len(grid)], grid, period.grid, unit))
+                own = own.or_else(figures(values[..., : len(grid)], grid, period.grid, unit, system))
                 message = (
                     f"{period.label} is cut at 31 December and marked as not complete, because an input ends "
                     "there. Supply or extend the inputs to the season's end."
                 )
-                self._note_once(Finding("season-cut", message, ("simulate", "period"), "warning"))
-            chunk.figures[key, period] = own
+                chunk.findings.append(Finding("season-cut", message, ("simulate", "period"), "warning"))
+            chunk.figures[key, period] = own._replace(coincident_peak=own.peak) if key == self.system else own
+
+    def _system_peaks(self, chunk: Chunk, period: PeakPeriod, grid: Grid) -> Integers | None:
+        """When the system peaked on each path, for an output of its frequency. It is the first output to be run."""
+        if self.system is None or self.graph.frequency(self.system) != grid.frequency:
+            return None
+        found = chunk.figures.get((self.system, period))
+        return found.time if found else None
 
     def _note_once(self, finding: Finding) -> None:
         if all((own.code, own.path) != (finding.code, finding.path) for own in self.findings):

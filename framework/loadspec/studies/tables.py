@@ -5,12 +5,13 @@ from collections.abc import Callable, Iterator
 import numpy as np
 import pandas as pd
 
-from loadspec.base.clock import FREQUENCIES, Frequency
+from loadspec.base.clock import FREQUENCIES, Array, Frequency
 from loadspec.base.seasons import PeakPeriod
-from loadspec.studies.fit import actual_peak, measured
+from loadspec.studies.fit import actual_peak
 from loadspec.studies.peaks import Figures, weighted_quantiles
 from loadspec.studies.plan import ALL
 from loadspec.studies.simulate import Chunk, Simulator
+from loadspec.variables.hierarchy import Sum
 
 _MEASURES = ("peak", "minimum", "energy")
 
@@ -45,12 +46,33 @@ def outputs_by_frequency(simulator: Simulator) -> dict[Frequency, list[str]]:
     return {frequency: keys for frequency, keys in groups.items() if keys}
 
 
+def coincidence(simulator: Simulator, results: Results, key: str, period: PeakPeriod) -> dict[str, Array]:
+    """An output's value at the system's peak, and the sum of its members' own peaks, on each path."""
+    if simulator.system is None:
+        return {}
+
+    def own_peaks(key: str) -> Array:
+        node = simulator.graph.nodes[key]
+        if isinstance(node.kind, Sum) and node.kind.over:
+            return np.asarray(sum(map(own_peaks, node.reads())))
+        return results[key, period].peak if (key, period) in results else np.full(simulator.weights.shape, np.nan)
+
+    return {"coincident_peak": results[key, period].coincident_peak, "non_coincident_peak": own_peaks(key)}
+
+
 def peak_table(simulator: Simulator, results: Results, monthly: bool) -> pd.DataFrame:
     """A row for each output, period and path: months, or else years and seasons."""
     labels, frames = path_labels(simulator), []
     for key in simulator.outputs:
-        chosen = {p.label: own for (k, p), own in results.items() if k == key and (p.scope == "month") == monthly}
-        columns = {name: np.array([getattr(own, name) for own in chosen.values()]).ravel() for name in Figures._fields}
+        periods = [period for own, period in results if own == key and (period.scope == "month") == monthly]
+        if not periods:
+            continue
+        chosen = {}
+        for period in periods:
+            chosen[period.label] = results[key, period]._asdict()
+            del chosen[period.label]["coincident_peak"]
+            chosen[period.label] |= coincidence(simulator, results, key, period)
+        columns = {name: np.array([own[name] for own in chosen.values()]).ravel() for name in chosen[periods[0].label]}
         frame = labels.iloc[np.tile(labels.index, len(chosen))].reset_index(drop=True)
         frame.insert(0, "series", key)
         frames.append(
@@ -62,7 +84,9 @@ def peak_table(simulator: Simulator, results: Results, monthly: bool) -> pd.Data
                 **columns,
             )
         )
-    return pd.concat([frame for frame in frames if len(frame)] or frames, ignore_index=True)
+    return (
+        pd.concat(frames, ignore_index=True) if frames else pd.DataFrame(columns=["series", *labels, "period", "peak"])
+    )
 
 
 def quantile_table(simulator: Simulator, results: Results) -> pd.DataFrame:
@@ -89,7 +113,7 @@ def quantile_table(simulator: Simulator, results: Results) -> pd.DataFrame:
 def weather_normal_table(simulator: Simulator, results: Results) -> pd.DataFrame:
     """The reference scenario's median and range over weather, beside the actual peak where there is one."""
     reference = list(simulator.plan.scenarios).index(simulator.plan.reference_scenario)
-    actuals, graph, rows = measured(simulator.history), simulator.graph, []
+    actuals, graph, rows = simulator.history.measured(), simulator.graph, []
     for (key, period), own in results.items():
         comparable = key in graph.equations and own.complete.all()
         actual = actual_peak(actuals, graph.target(key).key, period) if comparable else np.nan
@@ -104,6 +128,10 @@ def weather_normal_table(simulator: Simulator, results: Results) -> pd.DataFrame
                 "energy": np.median(own.energy[reference]),
                 "actual_peak": actual,
                 "complete": bool(own.complete[reference].all()),
+                **{
+                    name: np.median(own[reference])
+                    for name, own in coincidence(simulator, results, key, period).items()
+                },
             }
         )
     return pd.DataFrame(rows)

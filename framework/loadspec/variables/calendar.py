@@ -11,15 +11,9 @@ from loadspec.base.schema import Name, one_or_more
 from loadspec.base.seasons import Months, Seasons
 from loadspec.base.zones import DAY, HOUR, ZoneName, find_zone
 from loadspec.variables.builtin import iso_weekday
-from loadspec.variables.kind import Fault, Inputs, Kind, Setting, Signature
+from loadspec.variables.kind import Fault, Inputs, Kind, Setting, Signature, by_date
 
 DateList = Annotated[list[Dates], Field(min_length=1), one_or_more(Dates)]
-
-
-def _by_date(setting: Setting, columns: tuple[str, ...]) -> Signature:
-    """A function of the date, which any frequency can read."""
-    clock = setting.clock.frequency
-    return Signature(None, columns=columns, detail="day" if clock == "hour" else clock)
 
 
 def harmonics(turns: Array, count: int) -> list[Array]:
@@ -66,7 +60,7 @@ class Fourier(Kind):
         columns = tuple(f"{wave}{k}" for k in range(1, self.harmonics + 1) for wave in ("sin", "cos"))
         if self.hourly or self.period == "day":
             return Signature("hour", columns=columns)
-        return Signature("day", columns=columns) if self.period == "week" else _by_date(setting, columns)
+        return Signature("day", columns=columns) if self.period == "week" else by_date(setting, columns)
 
     def compute(self, inputs: Inputs) -> list[Array]:
         grid = inputs.grid
@@ -133,7 +127,7 @@ class Event(Kind):
         return self
 
     def signature(self, setting: Setting) -> Signature:
-        return _by_date(setting, tuple(self.each or ()))
+        return by_date(setting, tuple(self.each or ()))
 
     def compute(self, inputs: Inputs) -> list[Array]:
         events = self.each.values() if self.each else [self.dates or []]

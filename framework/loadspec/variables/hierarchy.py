@@ -1,14 +1,17 @@
-"""Totals of series, and of the members of a dimension."""
+"""Totals of series and of a dimension's members, and parts that are made to add up to a total."""
 
 from dataclasses import replace
-from typing import Literal
+from typing import ClassVar, Literal, Self
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, model_validator
 
-from loadspec.base.clock import Array
-from loadspec.base.schema import Names
-from loadspec.variables.kind import Inputs, Need, OfSeveral, Setting, Signature, finest
+from loadspec.base.clock import ADJECTIVE, Array
+from loadspec.base.schema import Member, Names
+from loadspec.base.units import clash
+from loadspec.variables.kind import Fault, Inputs, Learner, Need, OfOne, OfSeveral, Setting, Signature, State, finest
+
+_ALL = "all members"
 
 
 class Sum(OfSeveral):
@@ -19,12 +22,106 @@ class Sum(OfSeveral):
     """The series."""
     over: Names = Field(default_factory=list)
     """The dimensions to sum over, which the result no longer has."""
+    members: list[Member] = Field(default_factory=list)
+    """Sum only these members, as for a study area."""
+
+    @model_validator(mode="after")
+    def _members_need_a_dimension(self) -> Self:
+        if self.members and not self.over:
+            raise ValueError("`members` needs `over`, the dimension that they belong to. Add it.")
+        return self
 
     def needs(self) -> list[Need]:
-        return [replace(need, over=tuple(self.over)) for need in super().needs()]
+        return [replace(need, over=tuple(self.over), members=tuple(self.members)) for need in super().needs()]
 
     def signature(self, setting: Setting) -> Signature:
         return Signature(finest(setting, self.of), self.shared_unit(setting))
 
     def compute(self, inputs: Inputs) -> Array:
-        return np.asarray(sum(part for ref in self.of for part in inputs.each(ref)))
+        return np.asarray(sum(map(inputs.total, self.of)))
+
+
+def _check_alike(setting: Setting, part: str, whole: str, key: str) -> None:
+    one, other = setting.signature(part), setting.signature(whole)
+    if one.frequency and other.frequency and one.frequency != other.frequency:
+        message = f"'{part}' is {ADJECTIVE[one.frequency]} but '{whole}' is {ADJECTIVE[other.frequency]}."
+        raise Fault(f"{message} Bring them to one frequency.", key, code="frequency")
+    if clash(one.unit, other.unit):
+        raise Fault(f"'{part}' is in {one.unit} but '{whole}' is in {other.unit}. Use kind: convert.", key, code="unit")
+
+
+class Losses(OfOne, Learner):
+    """The share of a total that its parts do not account for."""
+
+    kind: Literal["losses"]
+    of: str
+    """The total."""
+    share: float | None = Field(default=None, gt=-1, lt=1)
+    """The share, as a fraction of the total."""
+    parts: str | None = None
+    """Instead, learn the share from this series: what its members' energy falls short of the total's."""
+    over: Names = Field(default_factory=list)
+    """The dimensions of `parts`."""
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if (self.share is None) == (self.parts is None):
+            raise ValueError("give either `share`, or the `parts` to learn it from.")
+        return self
+
+    def needs(self) -> list[Need]:
+        parts = [Need(self.parts, ("parts",), learning=True, over=tuple(self.over))] if self.parts else []
+        return super().needs() + parts
+
+    def signature(self, setting: Setting) -> Signature:
+        _check_alike(setting, self.parts or self.of, self.of, "parts")
+        return Signature(setting.signature(self.of).frequency, setting.signature(self.of).unit)
+
+    def learn(self, inputs: Inputs) -> State | None:
+        if not self.parts:
+            return None
+        during = inputs.during(self.training(inputs, self.parts).covering(inputs.grid.frequency))
+        both = np.array([during.total(self.parts), during.read(self.of)])
+        parts, whole = both[:, ~np.isnan(both).any(axis=0)].sum(axis=1)
+        if not whole:
+            raise Fault("the parts and the total never all have a value in the sample. Set `sample`.", "parts")
+        inputs.report("losses", f"the parts fall {1 - parts / whole:.2%} short of the total.")
+        return {"share": float(1 - parts / whole)}
+
+    def compute(self, inputs: Inputs) -> Array:
+        return np.asarray(inputs.read(self.of) * (inputs.state["share"] if self.share is None else self.share))
+
+
+class Reconcile(OfOne):
+    """Members scaled in proportion so that, with losses, they add up to a total in every period."""
+
+    reported: ClassVar[bool] = True
+
+    kind: Literal["reconcile"]
+    of: str
+    """The series whose members are scaled."""
+    over: Names = Field(min_length=1)
+    """The dimensions that add up to the total."""
+    to: str
+    """The total."""
+    losses: str | None = None
+    """The series of what the total has beyond its parts."""
+
+    def needs(self) -> list[Need]:
+        needs = [Need(self.of, ("of",), over=tuple(self.over), alias=_ALL), Need(self.to, ("to",), reported=True)]
+        return super().needs() + needs + ([Need(self.losses, ("losses",), reported=True)] if self.losses else [])
+
+    def signature(self, setting: Setting) -> Signature:
+        for key, ref in (("to", self.to), ("losses", self.losses)):
+            _check_alike(setting, self.of, ref or self.of, key)
+            if ref and (shared := set(self.over) & set(setting.dimensions(ref))):
+                raise Fault(f"'{ref}' is by {min(shared)} too. Name one series for all of its members.", key)
+        return Signature(setting.signature(self.of).frequency, setting.signature(self.to).unit)
+
+    def compute(self, inputs: Inputs) -> Array:
+        delivered = inputs.read(self.to) - (inputs.read(self.losses) if self.losses else 0)
+        parts = inputs.total(_ALL)
+        return inputs.read(self.of) * np.where(parts > 0, delivered / parts, np.nan)
+
+    def why_missing(self, inputs: Inputs) -> str:
+        return "its members add up to zero or less, so they cannot be scaled to the total"

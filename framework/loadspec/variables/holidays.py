@@ -70,8 +70,8 @@ class DayType(Kind):
     """Weekdays that share a level, such as `{weekend: [saturday, sunday]}`. An empty list makes a level for
     holidays alone."""
     holidays: Assignment = Field(default_factory=dict)
-    """The weekday or group that holidays count as, or `holiday` for a level of their own. To vary it:
-    `{all: saturday, christmas_day: sunday}`."""
+    """The weekday or group that holidays count as, `holiday` for a level of their own, or `weekday` for the day on
+    which they fall. To vary it: `{all: saturday, christmas_day: sunday}`."""
     day_before: Assignment = Field(default_factory=dict)
     """The same for the day before a holiday."""
     day_after: Assignment = Field(default_factory=dict)
@@ -86,7 +86,7 @@ class DayType(Kind):
             raise ValueError(f"{twice} is in two groups. Keep it in one.")
         for assigned in (self.holidays, self.day_before, self.day_after):
             for level in assigned.values():
-                if level not in (choices := [*WEEKDAY_NAMES, *self.groups, "holiday"]):
+                if level not in (choices := [*WEEKDAY_NAMES, *self.groups, "holiday", "weekday"]):
                     raise ValueError(f"no day type is named '{level}'. {suggest(level, choices)}")
         return self
 
@@ -104,11 +104,13 @@ class DayType(Kind):
 
     def compute(self, inputs: Inputs) -> Array:
         days, levels = inputs.grid.periods, self._levels()
-        codes = np.array([levels.index(self._level(day)) for day in WEEKDAY_NAMES])[iso_weekday(days) - 1]
+        own = np.array([levels.index(self._level(day)) for day in WEEKDAY_NAMES])[iso_weekday(days) - 1]
+        codes = own.copy()
         for offset, assigned in ((-1, self.day_before), (1, self.day_after), (0, self.holidays)):
             for name in sorted(assigned, key=lambda name: name != "all"):
                 marked = inputs.holidays.days(None if name == "all" else [name], self.day) + offset
                 if offset:
                     marked = np.setdiff1d(marked, inputs.holidays.days(which=self.day))
-                codes[np.isin(days, marked)] = levels.index(self._level(assigned[name]))
+                level = self._level(assigned[name])
+                codes = np.where(np.isin(days, marked), levels.index(level) if level in levels else own, codes)
         return np.asarray(codes, dtype=float)

@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any, ClassVar, Protocol
 
 import numpy as np
 from pydantic import Field
@@ -37,6 +37,18 @@ class Need:
     """The series is an equation, and its target is read too."""
     optional: bool = False
     """The node does without the series if it rests on an optional input that is not supplied."""
+    members: tuple[str, ...] = ()
+    """With ``over``: read only these members."""
+    alias: str | None = None
+    """The name under which the node reads it, if it needs the same series in two ways."""
+    weather: bool = False
+    """In a simulation the series must follow the weather year."""
+    reported: bool = False
+    """The series is written to results beside the node."""
+
+    @property
+    def name(self) -> str:
+        return self.alias or self.ref
 
 
 @dataclass(frozen=True)
@@ -84,6 +96,9 @@ class Setting(Protocol):
     def signature(self, ref: str) -> Signature:
         """The signature of a series that the node needs."""
 
+    def dimensions(self, ref: str) -> list[str]:
+        """The dimensions in which a reference leaves the member open."""
+
 
 class Inputs(Setting, Protocol):
     """A node's view of the graph while it learns or computes."""
@@ -101,6 +116,9 @@ class Inputs(Setting, Protocol):
     def each(self, ref: str, grid: Grid | None = None) -> list[Array]:
         """Every column or member that a reference stands for."""
 
+    def total(self, ref: str) -> Array:
+        """The sum of the members that a reference stands for."""
+
     def during(self, grid: Grid) -> "Inputs":
         """The same view, for other periods."""
 
@@ -114,6 +132,9 @@ class Inputs(Setting, Protocol):
 class Kind(Block):
     """A node: its settings, what it reads, what it learns and what it computes."""
 
+    reported: ClassVar[bool] = False
+    """Whether results have a column for it without being asked."""
+
     description: str | None = None
     """A note for readers."""
     overrides: dict[str, dict[str, Any]] = Field(default_factory=dict)
@@ -124,7 +145,7 @@ class Kind(Block):
 
     def signature(self, setting: Setting) -> Signature:
         """By default a node has the finest frequency of its inputs, and no unit."""
-        return Signature(finest(setting, (need.ref for need in self.needs() if not need.learning)))
+        return Signature(finest(setting, (need.name for need in self.needs() if not need.learning)))
 
     def learn(self, inputs: Inputs) -> State | None:
         """Learn from history whatever depends on data."""
@@ -191,6 +212,12 @@ def finest(setting: Setting, refs: Iterable[str]) -> Frequency | None:
     if not any(own.frequency for own in signatures):
         return None
     return min(filter(None, (own.frequency or own.detail for own in signatures)), key=FREQUENCIES.index)
+
+
+def by_date(setting: Setting, columns: tuple[str, ...] = (), unit: str | None = None) -> Signature:
+    """The signature of a function of the date, which any frequency can read."""
+    clock = setting.clock.frequency
+    return Signature(None, unit, columns, detail="day" if clock == "hour" else clock)
 
 
 def frequency_of(setting: Setting, ref: str) -> Frequency:

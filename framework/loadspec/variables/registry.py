@@ -7,12 +7,13 @@ from typing import TYPE_CHECKING, Annotated
 
 from pydantic import Field
 
+from loadspec.variables.adjustments import BehindTheMeter, BlockLoad, DemandResponse, Efficiency, Net
 from loadspec.variables.arithmetic import Convert, Powers, Residual, Splice
 from loadspec.variables.calendar import DaylightTime, Event, Fourier, Season
 from loadspec.variables.economic import Index
 from loadspec.variables.expression import Expression
 from loadspec.variables.frequency import Aggregate, Rate, Spread
-from loadspec.variables.hierarchy import Sum
+from loadspec.variables.hierarchy import Losses, Reconcile, Sum
 from loadspec.variables.holidays import DayType, Holiday
 from loadspec.variables.kind import Kind
 from loadspec.variables.lags import Lag, MovingAverage
@@ -38,9 +39,16 @@ KINDS: list[type[Kind]] = [
     Splice,
     Residual,
     Sum,
+    Losses,
+    Reconcile,
     Aggregate,
     Spread,
     Rate,
+    Efficiency,
+    DemandResponse,
+    BehindTheMeter,
+    BlockLoad,
+    Net,
     *(entry.load() for entry in entry_points(group="loadspec.variables")),
 ]
 

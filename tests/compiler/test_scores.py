@@ -6,8 +6,8 @@ import pytest
 
 from loadspec.base.clock import Clock
 from loadspec.base.seasons import default_seasons
+from loadspec.compiler.scores import ScoreWeights, score
 from loadspec.studies.peaks import weighted_quantiles
-from loadspec.studies.scores import ScoreWeights, score
 from workshop import noise
 
 
@@ -27,7 +27,9 @@ def test_scores_agree_with_pandas():
     # October 2016 is too little of its summer to count, and May to September is enough of the next.
     seasons = np.where(month == 10, None, np.where((month > 4) & (month < 10), "summer", "winter"))
     expected = [peak_error(keys) for keys in (table.index, table.index.date, month, seasons)]
-    assert list(scores.values()) == pytest.approx([*expected, np.dot(expected, [0.25, 0.1, 0.1, 0.55])])
+    errors = table["predicted"] - table["actual"]
+    expected += [np.dot(expected, [0.25, 0.1, 0.1, 0.55]), (errors**2).mean() ** 0.5, errors.mean()]
+    assert list(scores.values()) == pytest.approx(expected)
 
 
 def test_the_weighted_score_of_a_published_row():

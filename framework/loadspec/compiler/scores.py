@@ -1,4 +1,4 @@
-"""Mean absolute percentage errors, of every period and of peaks."""
+"""Errors of every period and of peaks."""
 
 from typing import Self
 
@@ -10,7 +10,10 @@ from loadspec.base.schema import Block
 from loadspec.base.seasons import Months, peak_periods
 from loadspec.variables.frequency import aggregate
 
-_ENOUGH = 0.5  # the share of a day, month or season that must be scored for its peak to count
+ENOUGH = 0.5  # the share of a day, month or season that must be scored for its peak to count
+
+
+MAPES = ("mape", "daily_peak_mape", "monthly_peak_mape", "seasonal_peak_mape", "weighted_mape")
 
 
 class ScoreWeights(Block):
@@ -46,7 +49,7 @@ def mape(actual: Array, predicted: Array) -> float | None:
 def score(
     actual: Array, predicted: Array, grid: Grid, seasons: dict[str, Months], weights: ScoreWeights
 ) -> dict[str, float | None]:
-    """All the MAPEs. A peak error compares a period's two maxima, whenever each occurs."""
+    """All the MAPEs, the RMSE and the mean error. A peak error compares a period's two maxima, whenever each occurs."""
     years = grid.covering("year")
     wide = years.span(years.start - 1, years.stop + 1).covering(grid.frequency)
     both = np.full((2, len(wide)), np.nan)
@@ -56,10 +59,10 @@ def score(
         if not finer(grid.frequency, frequency):
             return None
         edges = wide.covering(frequency).edges(grid.frequency) - wide.start
-        return mape(*aggregate(both, edges, "max", _ENOUGH))
+        return mape(*aggregate(both, edges, "max", ENOUGH))
 
     peaks = [
-        aggregate(both[:, period.grid.part_of(wide)], np.array([0, len(period.grid)]), "max", _ENOUGH)
+        aggregate(both[:, period.grid.part_of(wide)], np.array([0, len(period.grid)]), "max", ENOUGH)
         for period in peak_periods(grid, seasons)
         if period.scope == "season"
     ]
@@ -69,4 +72,9 @@ def score(
         "monthly_peak_mape": peak_mape("month"),
         "seasonal_peak_mape": mape(*np.hstack(peaks)) if peaks else None,
     }
-    return scores | {"weighted_mape": weights.mix(scores)}
+    errors = (predicted - actual)[~np.isnan(actual + predicted)]
+    return scores | {
+        "weighted_mape": weights.mix(scores),
+        "rmse": float(np.sqrt(np.mean(errors**2))) if len(errors) else None,
+        "bias": float(errors.mean()) if len(errors) else None,
+    }

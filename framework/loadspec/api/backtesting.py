@@ -1,0 +1,144 @@
+"""`backtest`."""
+
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any, get_args
+
+import pandas as pd
+
+from loadspec.api.run import SUMMARY_VERSION, Progress, Run, findings_summary, quiet, shareable, trail_table
+from loadspec.base.executor import each, working
+from loadspec.base.findings import Finding, InputError, LoadspecError, suggest
+from loadspec.compiler.building import build_graph
+from loadspec.outputs.digest import Digest, backtest_digest
+from loadspec.outputs.folder import staged, write_csv, write_json
+from loadspec.outputs.report import backtest_sections, write_report
+from loadspec.spec.composing import Settings
+from loadspec.spec.modelling import fit_model
+from loadspec.studies.backtest import Test, Upstream, run_fold
+from loadspec.studies.fit import coefficient_table
+from loadspec.studies.folds import Fold, Folds
+
+
+class Backtest:
+    """Scores on periods that the model had not seen. Each table is the content of the file of its name."""
+
+    def __init__(self, run: Run, folds: Folds, upstream: Upstream, progress: Progress) -> None:
+        if upstream not in get_args(Upstream):
+            message = f"'{upstream}' is not allowed. {suggest(upstream, get_args(Upstream))}"
+            raise InputError(Finding("argument", message, file="--upstream"))
+        self._run, self._folds, self._upstream = run, folds, upstream
+        self._tests: list[Test] = []
+        self._trail: list[dict[str, Any]] = []
+        coefficients = []
+        with run.project.locating():
+            if not run.project.graph.predictors:
+                raise InputError(Finding("no-equation", "no equation predicts. Add one that does.", ("equations",)))
+            resolved = folds.resolve(run.project.graph, run.data.records)
+            for fold, (tests, table, trail, findings) in zip(resolved, each(self._test, resolved), strict=True):
+                progress(f"Tested {fold.label}")
+                self._tests += tests
+                self._trail += [{"fold": fold.label} | row for row in trail]
+                coefficients.append(table.assign(fold=fold.label))
+                run.note(findings)
+        self.coefficients = pd.concat(coefficients, ignore_index=True)
+        self.findings: list[Finding] = run.findings
+        """Warnings and notices."""
+
+    def _test(self, fold: Fold) -> tuple[list[Test], pd.DataFrame, list[dict[str, Any]], list[Finding]]:
+        project, records = self._run.project, self._run.data.records
+        try:
+            spec = project.spec.changed(self._folds.samples(project.graph, fold))
+            model = fit_model(spec, build_graph(spec, project.graph.holidays), records, fold.grid)
+            tests, findings = run_fold(model.history, records, fold, self._upstream, spec.score_weights)
+        except LoadspecError as error:
+            error.findings = [
+                replace(own, message=f"in the fold {fold.label}: {own.message}") for own in error.findings
+            ]
+            raise
+        findings += self._folds.short_training(model.history, fold)
+        return tests, coefficient_table(model.history), model.trail, model.findings + findings
+
+    @cached_property
+    def scores(self) -> pd.DataFrame:
+        rows = [
+            (test.equation, test.fold.label, metric, value)
+            for test in self._tests
+            for metric, value in test.scores.items()
+            if value is not None
+        ]
+        return pd.DataFrame(rows, columns=["equation", "fold", "metric", "value"])
+
+    @cached_property
+    def peak_errors(self) -> pd.DataFrame:
+        rows = [{"equation": own.equation, "fold": own.fold.label} | row for own in self._tests for row in own.peaks]
+        return pd.DataFrame(rows, columns=None if rows else ["equation", "fold", "period"])
+
+    @cached_property
+    def predictions(self) -> pd.DataFrame:
+        frames = [
+            pd.DataFrame({"equation": own.equation, "fold": own.fold.label, "time": own.grid.times}).assign(
+                actual=own.actual, predicted=own.predicted
+            )
+            for own in self._tests
+        ]
+        return pd.concat(frames, ignore_index=True)
+
+    @cached_property
+    def selection(self) -> pd.DataFrame:
+        return trail_table(self._trail)
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        """The content of summary.json. Each equation's scores are their means over the folds."""
+        means = self.scores.groupby(["equation", "metric"], sort=False)["value"].mean()
+        return {
+            "format_version": SUMMARY_VERSION,
+            "name": self._run.project.name,
+            "folds": list(dict.fromkeys(test.fold.label for test in self._tests)),
+            "train_years": self._folds.train_years,
+            "weather_and_drivers": "actual",
+            "upstream": self._upstream,
+            "equations": {key: means[key].to_dict() for key in self.scores["equation"].unique()},
+            "findings": findings_summary(self.findings),
+        }
+
+    def _digests(self) -> list[Digest]:
+        return [backtest_digest(self._tests, self._upstream)]
+
+    def _write(self, folder: Path) -> None:
+        write_json(self.summary, folder / "summary.json")
+        for name in ("scores", "peak_errors", "predictions", "coefficients", *["selection"] * bool(self._trail)):
+            write_csv(getattr(self, name), folder / f"{name}.csv")
+        project = self._run.project
+        sections = backtest_sections(project.graph, self._tests, self._upstream)
+        write_report(project, sections, shareable(self.findings), self._run.data.hashes, folder)
+
+
+def backtest(
+    spec: str | Path,
+    *,
+    years: str | int | None = None,
+    months: str | None = None,
+    origins: str | None = None,
+    horizon: str | None = None,
+    holdout: str | None = None,
+    train_years: int | None = None,
+    upstream: Upstream = "predicted",
+    data: str | Path | None = None,
+    settings: Settings = (),
+    out: str | Path | None = None,
+    workers: int | None = None,
+    progress: Progress = quiet,
+) -> Backtest:
+    """Select and fit on the past of each fold, and score the fold. The arguments are the command's options."""
+    run = Run(spec, data, settings)
+    with working(workers):
+        run.read(progress)
+        result = Backtest(run, Folds(years, months, origins, horizon, holdout, train_years), upstream, progress)
+    if out is not None:
+        progress("Writing results")
+        with staged(Path(out)) as folder:
+            result._write(folder)
+    return result

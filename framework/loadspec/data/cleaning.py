@@ -1,0 +1,113 @@
+"""Rules that take bad values out of a record. The record's `fill` then decides what replaces them."""
+
+from abc import abstractmethod
+from typing import Annotated, Literal
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from pydantic import AfterValidator, BeforeValidator, Field
+
+from loadspec.base.clock import Array
+from loadspec.base.dates import DateRange
+from loadspec.base.schema import Block, one_or_more
+from loadspec.base.zones import Mask
+
+
+class Screen(Block):
+    """A rule that needs only the record itself."""
+
+    rule: str
+
+    @abstractmethod
+    def bad(self, values: Array) -> Mask: ...
+
+
+class Negative(Screen):
+    """Remove negative values."""
+
+    rule: Literal["negative"]
+    zero: bool = False
+    """Remove zeros too."""
+
+    def bad(self, values: Array) -> Mask:
+        return values <= 0 if self.zero else values < 0
+
+
+class Stale(Screen):
+    """Remove a single value that makes up most of the record, as from a meter that has stuck."""
+
+    rule: Literal["stale"]
+    share: float = Field(default=0.7, gt=0, le=1)
+    """The share of the known values that it must reach."""
+
+    def bad(self, values: Array) -> Mask:
+        distinct, counts = np.unique(values[~np.isnan(values)], return_counts=True)
+        return np.isin(values, distinct[counts >= self.share * counts.sum() - 1e-9])
+
+
+class Spikes(Screen):
+    """Remove values that leap away from those around them. A real peak builds up over hours, and stays."""
+
+    rule: Literal["spikes"]
+    threshold: float = Field(default=3, gt=0)
+    """How far from the median around it a value must be, in multiples of a large ordinary step: the 95th
+    percentile of the changes from one period to the next."""
+    longest: int = Field(default=2, ge=1, le=48)
+    """The most periods that a spike lasts. The median takes in this many on each side."""
+
+    def bad(self, values: Array) -> Mask:
+        steps = np.abs(np.diff(values))
+        steps = steps[steps > 0]
+        if not len(steps):
+            return np.zeros(len(values), dtype=bool)
+        around = np.sort(sliding_window_view(np.pad(values, self.longest, "reflect"), 2 * self.longest + 1))
+        known, rows = (~np.isnan(around)).sum(axis=1), np.arange(len(values))
+        median = (around[rows, (known - 1) // 2] + around[rows, known // 2]) / 2
+        return np.asarray((np.abs(values - median) > self.threshold * np.percentile(steps, 95)) & (known >= 3))
+
+
+class FlatLines(Screen):
+    """Remove the repeats in a run of one value. Its first reading stays."""
+
+    rule: Literal["flat_lines"]
+    shortest: int = Field(default=6, ge=2)
+    """The fewest periods that make a run."""
+
+    def bad(self, values: Array) -> Mask:
+        repeats = np.diff(values, prepend=np.nan) == 0
+        run = np.cumsum(~repeats)
+        return np.asarray(repeats & (np.bincount(run)[run] >= self.shortest))
+
+
+class Outliers(Block):
+    """Replace values far from the mean at their temperature with a naive regression's. This removes real peaks.
+
+    The regression has a trend, month, weekday by hour, and a cubic of temperature by month and by hour. It is
+    fitted on the values that are not outliers.
+    """
+
+    rule: Literal["outliers"]
+    temperature: str
+    """The series that sets the bins."""
+    deviations: float = Field(default=2, gt=0)
+    """How many standard deviations from its bin's mean make a value an outlier."""
+    width: float = Field(default=1, gt=0)
+    """A value's bin reaches this far on each side of its temperature, rounded to a multiple of this."""
+    sample: DateRange | None = None
+    """The days to clean. The default is the span of the equations' samples."""
+
+
+def _name_as_rule(value: object) -> object:
+    return {"rule": value} if isinstance(value, str) else value
+
+
+def _outliers_last(rules: list[Screen | Outliers]) -> list[Screen | Outliers]:
+    if any(isinstance(rule, Outliers) for rule in rules[:-1]):
+        raise ValueError("`outliers` works on what the other rules leave. List it once, and last.")
+    return rules
+
+
+_Block = Annotated[Negative | Stale | Spikes | FlatLines | Outliers, Field(discriminator="rule")]
+_Short = Literal["negative", "stale", "spikes", "flat_lines"]
+_Rule = Annotated[_Block, BeforeValidator(_name_as_rule, json_schema_input_type=_Block | _Short)]
+Cleaning = Annotated[list[_Rule], AfterValidator(_outliers_last), one_or_more(_Rule)]

@@ -1,0 +1,66 @@
+"""selected.yaml: a spec written back as YAML."""
+
+import os
+import re
+from pathlib import Path
+from typing import Any
+
+from ruamel.yaml import YAML
+from ruamel.yaml.comments import CommentedMap, CommentedSeq
+from ruamel.yaml.scalarstring import DoubleQuotedScalarString
+
+from loadspec.data.calendar import is_file
+from loadspec.spec.project import Project
+from loadspec.spec.schema import Spec
+
+_HEADING = """\
+# The model that selection chose, whole and without rules. Fitting it on the same data gives the same numbers.
+# selection.csv has the candidates that it beat.
+"""
+_FIRST = ("version", "name", "description")
+_NOT_TEXT = ("y", "n", "yes", "no", "on", "off", "true", "false", "null")  # to some YAML readers
+_LINE = 90
+
+
+def write_spec(spec: Spec, project: Project, file: Path, folder: Path) -> None:
+    """Write a spec that will lie in ``folder``. Files beside the project's spec get paths from there."""
+
+    def relocated(name: str, *path: str | int) -> str:
+        pattern = re.sub(r"\{\w+\}", "*", name)
+        if Path(name).is_absolute() or name.startswith("~") or (project.data and any(project.data.glob(pattern))):
+            return name
+        target = project.beside(path).resolve() / name
+        try:
+            return Path(os.path.relpath(target, folder.resolve())).as_posix()
+        except ValueError:  # on another Windows drive
+            return target.as_posix()
+
+    content = spec.content()
+    content["name"] = project.name
+    for label, entry in content.get("data", {}).items():
+        entry["file"] = relocated(entry["file"], "data", label, "file")
+    for i, source in enumerate(holidays := content.get("calendar", {}).get("holidays", [])):
+        holidays[i] = relocated(source, "calendar", "holidays", i) if is_file(source) else source
+    yaml = YAML()
+    yaml.width = 120
+    yaml.indent(mapping=2, sequence=4, offset=2)
+    with file.open("w", encoding="utf-8", newline="\n") as stream:
+        stream.write(_HEADING)
+        yaml.dump(_styled({key: content[key] for key in _FIRST if key in content} | content), stream)
+
+
+def _styled(value: Any) -> Any:
+    """Short blocks go on one line, and text that could be read as something else is quoted."""
+    if isinstance(value, str):
+        plain = re.fullmatch(r"[A-Za-z_][\w./-]*", value) and value.lower() not in _NOT_TEXT
+        return value if plain else DoubleQuotedScalarString(value)
+    if not isinstance(value, dict | list):
+        return value
+    block: CommentedMap | CommentedSeq
+    if isinstance(value, dict):
+        block = CommentedMap((_styled(key), _styled(own)) for key, own in value.items())
+    else:
+        block = CommentedSeq(map(_styled, value))
+    if len(str(value)) < _LINE or (isinstance(value, list) and all(isinstance(own, int) for own in value)):
+        block.fa.set_flow_style()
+    return block

@@ -1,0 +1,1 @@
+"""Rules: each takes a model definition and returns a better one, with its trail."""

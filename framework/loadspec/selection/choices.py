@@ -1,0 +1,128 @@
+"""Rules that choose among stated options: alternatives, the length of training, and weather stations."""
+
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+import numpy as np
+from pydantic import Field
+
+from loadspec.base.clock import add_years
+from loadspec.base.document import merge
+from loadspec.base.findings import InputError, dotted, suggest
+from loadspec.base.schema import Block, Names
+from loadspec.selection.draft import Draft, Patch, names_in
+from loadspec.selection.rule import ScoredRule
+from loadspec.variables.kind import Fault
+from loadspec.variables.weather import Mean
+
+if TYPE_CHECKING:
+    from loadspec.selection.search import Search
+
+_FIXED = ("target", "describes", "select", "exclude", "sample", "terms", "overrides")
+
+
+class Option(Block):
+    """One alternative, as changes to the model as it stands."""
+
+    terms: list[str] | None = None
+    """Other terms in place of all."""
+    remove: Names = Field(default_factory=list)
+    """Terms to take out. The name of a series takes out every term that has it."""
+    unlink: Names = Field(default_factory=list)
+    """Series to take out of interactions, which stay without them."""
+    add: Names = Field(default_factory=list)
+    """Terms to add."""
+    variables: dict[str, Any] = Field(default_factory=dict)
+    """Variables to add or change, merged as by `extends`."""
+    equation: dict[str, Any] = Field(default_factory=dict)
+    """Other settings of the equation, such as `per` or `transform`."""
+
+    def patch(self, draft: Draft) -> Patch:
+        def changed(terms: list[str]) -> list[str]:
+            terms = terms if self.terms is None else self.terms
+            kept = (term for term in terms if not {term, *names_in(term)} & set(self.remove))
+            unlinked = (":".join(ref for ref in term.split(":") if ref not in self.unlink) or term for term in kept)
+            return [*unlinked, *self.add]
+
+        patch: Patch = merge(draft.terms(changed), {"equations": {draft.name: self.equation}})
+        return patch | ({"variables": self.variables} if self.variables else {})
+
+
+class Alternatives(ScoredRule):
+    """Take the best of some alternatives, if it beats the model as it stands."""
+
+    rule: Literal["alternatives"]
+    options: dict[str, Option] = Field(min_length=1)
+    """The alternatives, by any names."""
+
+    @property
+    def brings_terms(self) -> bool:
+        return any(option.terms or option.add for option in self.options.values())
+
+    def check(self, draft: Draft) -> None:
+        for label, option in self.options.items():
+            terms = option.terms or draft.equation.terms
+            present = sorted({*terms, *(name for term in terms for name in names_in(term))})
+            for key in ("remove", "unlink"):
+                if absent := [name for name in getattr(option, key) if name not in present]:
+                    raise Fault(
+                        f"the terms have no '{absent[0]}'. {suggest(absent[0], present)}", "options", label, key
+                    )
+            if fixed := [key for key in option.equation if key in _FIXED]:
+                raise Fault(f"an alternative cannot set `{fixed[0]}` here. Remove it.", "options", label, "equation")
+            try:
+                draft.changed(option.patch(draft))
+            except InputError as error:
+                fault = error.findings[0]
+                raise Fault(f"{dotted(fault.path)}: {fault.message}", "options", label) from None
+
+    def run(self, search: "Search") -> None:
+        candidates = {label: option.patch(search.draft) for label, option in self.options.items()}
+        search.contest("Which alternative", candidates, self.min_gain)
+
+
+class TrainingLength(ScoredRule):
+    """Choose how far back to train: a walk-forward that is anchored at the hold-out and grows backwards."""
+
+    rule: Literal["training_length"]
+    years: list[Annotated[int, Field(ge=1, le=200)]] | None = Field(default=None, min_length=1)
+    """The years of training before the hold-out to try. The default is every length from `shortest`. The sample
+    itself is always a candidate, and none goes beyond it."""
+    shortest: int = Field(default=2, ge=1, le=200)
+    """The fewest years to try, if `years` is not given."""
+
+    def run(self, search: "Search") -> None:
+        lengths = np.array(self.years or range(self.shortest, 201))
+        starts = add_years(np.full(len(lengths), search.holdout.start), -lengths)
+        candidates = {}
+        for years, start in zip(lengths.tolist(), starts.tolist(), strict=True):
+            first = search.holdout.clock.label("day", start)
+            if start > search.sample.start:
+                patch = search.draft.settings(lambda own, first=first: {"sample": {"from": first}})  # type: ignore[misc]
+                candidates[f"{years} years, from {first}"] = patch
+            elif self.years and start < search.sample.start:
+                search.warn(f"{years} years of training would start before the sample does, and was not tried.")
+        search.contest("How long to train", candidates, self.min_gain)
+
+
+class Stations(ScoredRule):
+    """Rank a mean's stations by the score that each gives alone, then take the best number of the best."""
+
+    rule: Literal["stations"]
+    of: str
+    """A variable of kind `mean`, which lists the stations."""
+
+    def check(self, draft: Draft) -> None:
+        draft.require_read(self.of, "of")
+        if not isinstance(draft.variables.get(self.of), Mean):
+            raise Fault(f"'{self.of}' is not a variable of kind mean. Name the mean of the stations.", "of")
+
+    def run(self, search: "Search") -> None:
+        mean = search.draft.variables[self.of]
+        assert isinstance(mean, Mean)
+
+        def using(stations: list[str]) -> Patch:
+            return {"variables": {self.of: {"of": stations, "weights": None}}}
+
+        ranked = search.rank("How each station does alone", {station: using([station]) for station in mean.of})
+        candidates = {f"the best {n}: {', '.join(ranked[:n])}": using(ranked[:n]) for n in range(1, len(ranked) + 1)}
+        search.contest("How many stations to average", candidates, self.min_gain)

@@ -1,0 +1,94 @@
+"""A model under selection, as plain settings that a rule can change."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import count
+from typing import Any
+
+from pydantic import ValidationError
+
+from loadspec.base.document import merge
+from loadspec.base.faults import schema_findings
+from loadspec.base.findings import InputError, suggest
+from loadspec.compiler import ordering
+from loadspec.compiler.building import build_graph
+from loadspec.compiler.definition import Definition
+from loadspec.compiler.graph import Graph
+from loadspec.compiler.regression import Regression
+from loadspec.variables.kind import Fault, Kind
+
+Patch = dict[str, Any]
+"""Settings to merge over a definition, as `extends` would."""
+
+
+@dataclass(frozen=True, eq=False)
+class Draft:
+    """A definition, and the equation in it that is being selected."""
+
+    content: Patch
+    graph: Graph
+    name: str
+
+    def changed(self, patch: Patch) -> "Draft":
+        """The draft with other settings. An `InputError` says why they make no model."""
+        content = merge(self.content, patch)
+        try:
+            definition = Definition.model_validate(content)
+        except ValidationError as error:
+            raise InputError(schema_findings(error, Definition, content)) from None
+        graph = build_graph(definition, self.graph.holidays, template=self.graph.template)
+        if faults := [finding for finding in graph.findings if finding.severity == "error"]:
+            raise InputError(faults)
+        return Draft(content, graph, self.name)
+
+    @property
+    def equation(self) -> Regression:
+        return self.graph.definition.equations[self.name]
+
+    @property
+    def keys(self) -> list[str]:
+        """The equation's node for each member."""
+        return self.graph.members_of(self.name)
+
+    @property
+    def variables(self) -> dict[str, Kind]:
+        return self.graph.definition.variables
+
+    def names_read(self, equation: str | None = None) -> set[str]:
+        """The names of all series on which an equation's prediction rests, by default this one's."""
+        keys = ordering.reach(self.graph.past_edges, self.graph.members_of(equation or self.name))
+        return {key.split(".")[0] for key in keys}
+
+    def require_read(self, name: str, key: str) -> None:
+        """Refuse a rule's setting that names no series of the equation."""
+        if name not in (read := self.names_read()):
+            raise Fault(f"'{self.name}' reads no series named '{name}'. {suggest(name, sorted(read))}", key)
+
+    def fresh_name(self, wanted: str) -> str:
+        names = (wanted + (f"_{n}" if n > 1 else "") for n in count(1))
+        return next(name for name in names if name not in self.graph.names)
+
+    def settings(self, change: Callable[[Patch], Patch]) -> Patch:
+        """A patch from a change to the equation's settings, and to those that its members override."""
+        own = self.content["equations"][self.name]
+        patch = change(own)
+        overrides = {
+            member: {key: value for key, value in change(own | settings).items() if key in settings}
+            for member, settings in own.get("overrides", {}).items()
+        }
+        overrides = {member: settings for member, settings in overrides.items() if settings}
+        return {"equations": {self.name: patch | ({"overrides": overrides} if overrides else {})}}
+
+    def terms(self, change: Callable[[list[str]], list[str]]) -> Patch:
+        """A patch from a change to the terms."""
+        return self.settings(lambda own: {"terms": list(dict.fromkeys(change(own.get("terms", []))))})
+
+
+def renamed(text: str, names: dict[str, str]) -> str:
+    """A term, reference or expression with some series' names replaced."""
+    return re.sub(r"(?<![\w.])\w+(?![\w(])", lambda match: names.get(match[0], match[0]), text)
+
+
+def names_in(term: str) -> set[str]:
+    return {ref.split(".")[0] for ref in term.split(":")}

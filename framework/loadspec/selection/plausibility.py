@@ -1,0 +1,145 @@
+"""Rules that require a model to make physical or economic sense, whatever its score."""
+
+import re
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Annotated, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from loadspec.base.clock import FREQUENCIES, Grid
+from loadspec.base.findings import suggest
+from loadspec.base.schema import Names, one_or_more
+from loadspec.compiler import ordering
+from loadspec.compiler.evaluator import Columns, Evaluator
+from loadspec.selection.draft import Draft
+from loadspec.selection.rule import Rule
+from loadspec.variables.arithmetic import Powers
+from loadspec.variables.kind import Fault
+
+if TYPE_CHECKING:
+    from loadspec.selection.search import Search
+    from loadspec.selection.trials import Trial
+
+Side = Literal["cold", "hot"]
+Pair = Annotated[list[float], Field(min_length=2, max_length=2)]
+
+_TAIL = 1  # percent of the sample's periods on each side
+_STEPS = 6
+
+
+class _Steady(Evaluator):
+    """History in which a series has one level on each path, at all times, so that its lags and averages do too."""
+
+    def __init__(self, history: Evaluator, levels: dict[str, list[float]]) -> None:
+        super().__init__(history.graph, history.records, history.states)
+        self.levels, self.paths = levels, (_STEPS,)
+
+    def compute(self, key: str, grid: Grid) -> Columns:
+        return [np.outer(self.levels[key], np.ones(len(grid)))] if key in self.levels else super().compute(key, grid)
+
+
+class Extremes(Rule):
+    """Keep a cubic only if load does not fall as temperature goes to its extremes; otherwise take a square.
+
+    The model is fitted on the whole sample. Its coldest (and hottest) 1% of periods are predicted at six steady
+    temperatures, and their mean load must not fall from one to the next. A square is checked in its turn.
+    """
+
+    rule: Literal["extremes"]
+    of: str
+    """The temperature."""
+    sides: Annotated[list[Side], one_or_more(Side)] = Field(default=["cold", "hot"], min_length=1)
+    """Which extremes to check. Gas load, for one, need not rise in heat."""
+    cold: Pair | None = None
+    """The range to check, such as `[-30, -40]`. The default is from the sample's 1st percentile to the record."""
+    hot: Pair | None = None
+    """The same from the 99th percentile."""
+
+    def check(self, draft: Draft) -> None:
+        draft.require_read(self.of, "of")
+
+    def run(self, search: "Search") -> None:
+        question, draft = f"Whether load falls at extreme {self.of}", search.draft
+        fall = self._fall(search)
+        following = ordering.reach(ordering.reverse(draft.graph.past_edges), draft.graph.members_of(self.of))
+        names = {key.split(".")[0] for key in following} & draft.names_read()
+        cubics = [
+            name
+            for name, own in draft.variables.items()
+            if name in names and isinstance(own, Powers) and own.degree > 2
+        ]
+        if fall and cubics:
+            search.impose(question, fall, ("squares", {"variables": {name: {"degree": 2} for name in cubics}}))
+            fall = self._fall(search)
+        search.impose(question, fall or "load does not fall at the extremes")
+        if fall:
+            search.warn(f"{fall}, even with no power above a square. Peaks in such weather will be too low.")
+
+    def _fall(self, search: "Search") -> str | None:
+        history = search.refit().training
+        graph = history.graph
+        for key in search.draft.keys:
+            grid = search.sample.within(graph.equations[key].sample.grid(graph.clock))
+            sources = [own for own in ordering.reach(graph.past_edges, [key]) if own in graph.members_of(self.of)]
+            grid = grid.covering(min(graph.frequency(key), graph.frequency(sources[0]), key=FREQUENCIES.index))
+            observed = history.values(sources[0], grid)
+            record = history.values(sources[0], history.recorded(sources[0]).covering(grid.frequency))
+            for side in self.sides:
+                sign = -1 if side == "cold" else 1
+                edge = sign * np.nanpercentile(sign * observed, 100 - _TAIL)
+                ends = sorted(getattr(self, side) or [edge, sign * np.nanmax(sign * record)], reverse=side == "cold")
+                levels = np.linspace(ends[0], ends[1], _STEPS).tolist()
+                loads = _Steady(history, dict.fromkeys(sources, levels)).values(key, grid)
+                extreme = loads[:, (sign * observed >= sign * edge) & np.isfinite(loads).all(axis=0)]
+                means = extreme.sum(axis=1) / max(extreme.shape[1], 1)
+                if len(falls := np.flatnonzero(np.diff(means) < -1e-9 * np.abs(means[:-1]))):
+                    i, j = falls[0], falls[-1] + 1
+                    return f"{key} falls from {means[i]:,.6g} at {levels[i]:.1f} to {means[j]:,.6g} at {levels[j]:.1f}"
+        return None
+
+
+class Signs(Rule):
+    """Drop terms whose coefficients have the wrong sign, one at a time, and refuse later candidates that have.
+
+    A term with several columns needs the sign in all of them, in every group and member.
+    """
+
+    rule: Literal["signs"]
+    positive: Names = Field(default_factory=list)
+    """Terms whose coefficients must not be negative."""
+    negative: Names = Field(default_factory=list)
+    """Terms whose coefficients must not be positive."""
+
+    @model_validator(mode="after")
+    def _names_terms(self) -> Self:
+        if not (self.positive or self.negative) or set(self.positive) & set(self.negative):
+            raise ValueError("list terms under `positive` or `negative`, each under only one.")
+        return self
+
+    def check(self, draft: Draft) -> None:
+        for key in ("positive", "negative"):
+            for term in getattr(self, key):
+                if any(ref.split(".")[0] not in draft.graph.names for ref in term.split(":")):
+                    raise Fault(f"'{term}' is not a term. {suggest(term, draft.equation.terms)}", key)
+
+    def run(self, search: "Search") -> None:
+        question = "Whether coefficients have the required signs"
+        while wrong := next(self._wrong(search.trial), None) or next(self._wrong(search.refit()), None):
+            term, why = wrong
+            without = search.draft.terms(lambda terms, term=term: [own for own in terms if own != term])  # type: ignore[misc]
+            search.impose(question, why, (f"without {term}", without))
+        search.impose(question, "every sign is as required")
+        search.requirements.append(lambda trial: next((why for _, why in self._wrong(trial)), None))
+
+    def _wrong(self, trial: "Trial") -> Iterator[tuple[str, str]]:
+        """The terms of the equation that have a coefficient of the wrong sign, each with the evidence."""
+        for key in trial.draft.keys:
+            state, equation = trial.training.states[key], trial.draft.graph.equations[key]
+            for term in getattr(equation, "terms", []):
+                sign = (term in self.positive) - (term in self.negative)
+                pattern = re.compile(":".join(re.escape(ref) + r"(\.[^:]+)?" for ref in term.split(":")))
+                for group in state["groups"].values() if sign else []:
+                    for column, estimate in zip(state["columns"], group["estimate"], strict=True):
+                        if sign * estimate < 0 and pattern.fullmatch(column):
+                            yield term, f"{column} has the coefficient {estimate:.4g} in {key}"

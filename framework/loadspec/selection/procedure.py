@@ -1,0 +1,145 @@
+"""The `select:` block: the table of rules, and running them in order."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import BeforeValidator, Field, model_validator
+
+from loadspec.base.clock import Grid, add_months, union
+from loadspec.base.dates import FirstDay
+from loadspec.base.findings import Finding, InputError, KeyPath
+from loadspec.base.schema import Block
+from loadspec.compiler.graph import Graph
+from loadspec.compiler.learning import learn, learnable
+from loadspec.compiler.scores import ScoreWeights
+from loadspec.data.record import Record
+from loadspec.selection.choices import Alternatives, Stations, TrainingLength
+from loadspec.selection.days import HolidayTypes, Weekend
+from loadspec.selection.draft import Draft
+from loadspec.selection.plausibility import Extremes, Signs
+from loadspec.selection.recency import Recency
+from loadspec.variables.kind import Fault
+
+AnyRule = Annotated[
+    Recency | Weekend | HolidayTypes | Extremes | TrainingLength | Alternatives | Signs | Stations,
+    Field(discriminator="rule"),
+]
+Score = Literal["mape", "daily_peak_mape", "monthly_peak_mape", "seasonal_peak_mape", "weighted_mape", "rmse"]
+_Mix = dict[Score, Annotated[float, Field(gt=0)]]
+
+
+def _score_as_mix(value: object) -> object:
+    return {value: 1} if isinstance(value, str) else value
+
+
+class Holdout(Block):
+    """The end of a sample, kept out of training to score candidates on. Give one of the keys."""
+
+    years: int | None = Field(default=None, ge=1, le=200)
+    """Its length in years."""
+    months: int | None = Field(default=None, ge=1, le=2400)
+    """Its length in months."""
+    days: int | None = Field(default=None, ge=1, le=73_000)
+    """Its length in days."""
+    first: FirstDay | None = Field(default=None, alias="from")
+    """Its first day."""
+
+    @model_validator(mode="after")
+    def _one_length(self) -> Self:
+        if sum(value is not None for _, value in self) != 1:
+            raise ValueError("give one of `years`, `months`, `days` and `from`.")
+        return self
+
+    def of(self, sample: Grid) -> Grid:
+        """The days at the end of a sample's."""
+        if self.first:
+            start = sample.clock.between(self.first, self.first).start
+        else:
+            start = int(add_months(np.array([sample.stop]), -(self.months or 12 * (self.years or 0)))[0]) - (
+                self.days or 0
+            )
+        if not sample.start < start < sample.stop:
+            message = f"the hold-out must start inside the sample, {sample}. Shorten it, or lengthen the sample."
+            raise Fault(message, "holdout")
+        return sample.span(start, sample.stop)
+
+
+@dataclass
+class Outcome:
+    draft: Draft
+    trail: list[dict[str, Any]]
+    summary: dict[str, Any]
+    findings: list[Finding] = field(default_factory=list)
+
+
+class Select(Block):
+    """How an equation is chosen. The winner is refitted on the whole sample, hold-out included."""
+
+    holdout: Holdout = Field(default_factory=lambda: Holdout(years=1))
+    """The end of the equation's sample on which candidates are scored. The default is a year."""
+    objective: Annotated[_Mix, BeforeValidator(_score_as_mix, json_schema_input_type=Score | _Mix)] = Field(
+        default={"mape": 1.0}, min_length=1
+    )
+    """The score to lower, or a weighted mix such as `{mape: 1, daily_peak_mape: 3}`."""
+    rules: list[AnyRule] = Field(min_length=1)
+    """The rules, run in order."""
+
+    def check(self, draft: Draft, path: KeyPath) -> Iterator[Finding]:
+        """What is wrong with the rules. Those after an `alternatives` may apply to what it brings, and wait."""
+        for i, rule in enumerate(self.rules):
+            try:
+                rule.check(draft)
+            except Fault as fault:
+                brought = any(isinstance(own, Alternatives) and own.brings_terms for own in self.rules[:i])
+                if not brought:
+                    yield Finding("rule", fault.message, (*path, "rules", i, *fault.path))
+
+    def run(
+        self, draft: Draft, records: dict[str, Record], origin: Grid | None, weights: ScoreWeights, path: KeyPath
+    ) -> Outcome:
+        """Choose the equation, on nothing from ``origin`` on."""
+        from loadspec.selection.search import Search  # it imports scipy, which validating does not need
+
+        with _faults_at(path):
+            sample, records = sample_days(draft.graph, draft.keys, records, origin)
+            holdout = self.holdout.of(sample)
+            objective = {str(name): weight for name, weight in self.objective.items()}
+            search = Search(draft, records, sample, holdout, objective, weights)
+        for i, rule in enumerate(self.rules):
+            search.rule, search.path = rule.rule, (*path, "rules", i)
+            with _faults_at(search.path):
+                if not isinstance(rule, Alternatives):  # an option that no longer applies loses its contest instead
+                    rule.check(search.draft)
+                rule.run(search)
+        scores = [row["selection_score"] for row in search.trail if row["chosen"]]
+        summary = {
+            "holdout": str(holdout),
+            "objective": objective,
+            "candidates": sum(row["change"] != "{}" for row in search.trail),
+            "first_score": search.trail[0]["selection_score"] if scores else None,
+            "last_score": scores[-1] if scores else None,
+            "note": "These scores chose the model, so they are not an independent test of it.",
+        }
+        return Outcome(search.draft, search.trail, summary, search.findings)
+
+
+def sample_days(
+    graph: Graph, keys: list[str], records: dict[str, Record], origin: Grid | None
+) -> tuple[Grid, dict[str, Record]]:
+    """The days that some equations are fitted on, and the records as they stood at the origin."""
+    history = learn(graph, records, origin, [graph.target(key).key for key in keys])
+    grids = [graph.equations[key].training(history.inputs(key, learnable(graph, key, origin))) for key in keys]
+    if not all(map(len, grids)):
+        learn(graph, records, origin, keys)  # raises the fit's own account of the empty sample
+    return union(grids, "day"), history.records
+
+
+@contextmanager
+def _faults_at(path: KeyPath) -> Iterator[None]:
+    try:
+        yield
+    except Fault as fault:
+        raise InputError(Finding("rule", fault.message, (*path, *fault.path))) from None

@@ -1,0 +1,82 @@
+"""The rule `recency`: lags and averages of temperature."""
+
+from copy import deepcopy
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+from pydantic import Field
+
+from loadspec.compiler import ordering
+from loadspec.selection.draft import Draft, Patch, names_in, renamed
+from loadspec.selection.rule import ScoredRule
+from loadspec.variables.kind import Fault
+from loadspec.variables.lags import Periods
+
+if TYPE_CHECKING:
+    from loadspec.selection.search import Search
+
+
+class Recency(ScoredRule):
+    """Add lags and averages of a series, one at a time, the best first, while the score improves.
+
+    Each enters as the series itself does: beside `month:cubic` comes month by a cubic of the lag.
+    """
+
+    rule: Literal["recency"]
+    of: str
+    """The series, usually temperature."""
+    lags: list[Periods] = Field(default=[1, 2, 3])
+    """The lags to try."""
+    window: Periods | None = None
+    """The preceding periods that the averages cover. The default is 24 hours, or else 3 periods."""
+    decays: list[Annotated[float, Field(gt=0, lt=1)]] = Field(default=[0.95, 0.9, 0.85, 0.8, 0.7, 0.6, 0.5])
+    """The smoothing weights to try for the weighted average. At most one is taken."""
+
+    def check(self, draft: Draft) -> None:
+        draft.require_read(self.of, "of")
+        if not any(names_in(term) & {self.of, *self._functions(draft)} for term in draft.equation.terms):
+            raise Fault(f"no term is '{self.of}' or a function of its current value. Add one.", "of")
+
+    def run(self, search: "Search") -> None:
+        graph = search.draft.graph
+        window = self.window or (24 if graph.frequency(graph.members_of(self.of)[0]) == "hour" else 3)
+        average = {"kind": "moving_average", "of": self.of, "window": window, "lag": 1}
+        options = {f"lag {lag}": (f"lag{lag}", {"kind": "lag", "of": self.of, "periods": lag}) for lag in self.lags}
+        options[f"mean of the last {window}"] = "mean", average
+        for decay in self.decays:
+            options[f"weighted mean of the last {window}, decay {decay:g}"] = "smoothed", average | {"decay": decay}
+        while options:
+            candidates = {label: self._adding(search.draft, *option) for label, option in options.items()}
+            if not (winner := search.contest(f"What to add of past {self.of}", candidates, self.min_gain)):
+                break
+            options = {label: option for label, option in options.items() if option[0] != options[winner][0]}
+
+    def _functions(self, draft: Draft) -> list[str]:
+        """The variables that are worked out from the series' current value, each after its own inputs."""
+        graph, found = draft.graph, [self.of]
+        frequency = graph.frequency(graph.members_of(self.of)[0])
+        for key in ordering.reach(graph.past_edges, draft.keys):
+            name, needs = key.split(".")[0], graph.nodes[key].needs
+            reads = [need for need in needs if need.ref.split(".")[0] in found]
+            current = all(need.lag == 0 and not need.learning for need in reads) and graph.frequency(key) == frequency
+            if name in draft.variables and name not in found and reads and current:
+                found.append(name)
+        return found[1:]
+
+    def _adding(self, draft: Draft, suffix: str, definition: Patch) -> Patch:
+        functions = self._functions(draft)
+        names = {name: draft.fresh_name(f"{name}_{suffix}") for name in (self.of, *functions)}
+        variables = {names[self.of]: definition}
+        for name in functions:
+            copy = variables[names[name]] = deepcopy(draft.content["variables"][name])
+            keys = {str(need.path[0]) for need in draft.variables[name].needs()}
+            for settings in (copy, *copy.get("overrides", {}).values()):
+                settings |= {key: _all_renamed(settings[key], names) for key in keys if key in settings}
+
+        def with_copies(terms: list[str]) -> list[str]:
+            return terms + [renamed(term, names) for term in terms if names_in(term) & set(names)]
+
+        return {"variables": variables} | draft.terms(with_copies)
+
+
+def _all_renamed(refs: Any, names: dict[str, str]) -> Any:
+    return [renamed(ref, names) for ref in refs] if isinstance(refs, list) else renamed(refs, names)

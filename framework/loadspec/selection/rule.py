@@ -1,0 +1,32 @@
+"""What a selection rule is."""
+
+from abc import abstractmethod
+from typing import TYPE_CHECKING
+
+from pydantic import Field
+
+from loadspec.base.schema import Block
+from loadspec.selection.draft import Draft
+
+if TYPE_CHECKING:
+    from loadspec.selection.search import Search
+
+
+class Rule(Block):
+    """A way to improve an equation."""
+
+    rule: str
+
+    def check(self, draft: Draft) -> None:
+        """Raise a `Fault` if the rule cannot apply. No data is at hand."""
+
+    @abstractmethod
+    def run(self, search: "Search") -> None:
+        """Put candidates to the search, which keeps the model as it stands and the trail."""
+
+
+class ScoredRule(Rule):
+    """A rule that chooses by the hold-out score."""
+
+    min_gain: float = Field(default=0, ge=0, lt=1)
+    """The fraction by which a change must improve the score, such as `0.005`. By default any gain will do."""

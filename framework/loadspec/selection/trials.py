@@ -1,0 +1,107 @@
+"""Fitting a candidate on the training periods, and predicting the hold-out."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from loadspec.base.clock import Array, Grid
+from loadspec.compiler.evaluator import Evaluator
+from loadspec.compiler.fitting import Group, Sample
+from loadspec.compiler.learning import faults_of, learn, learnable
+from loadspec.compiler.regression import Regression
+from loadspec.compiler.replay import Replay
+from loadspec.data.record import Record
+from loadspec.estimators.least_squares import Solution, with_rows_replaced
+from loadspec.selection.draft import Draft
+from loadspec.variables.kind import State
+
+_FEW_ROWS = 600  # beyond this, changing rows costs more than solving anew
+
+Solved = tuple[Sample, list[tuple[Group, Solution]]]
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """A fitted candidate. Its equation's state has coefficients, but no standard errors."""
+
+    draft: Draft
+    training: Evaluator
+    known: Evaluator
+    """The same states, on all the records that selection may see."""
+    solved: dict[str, Solved]
+    """For each member that was solved in full, what a similar candidate can start from."""
+
+    def replay(self, holdout: Grid) -> Replay:
+        """The equation from the hold-out's start on. Other equations' targets stay actual."""
+        return Replay(self.known, self.training, holdout)
+
+    def predictions(self, holdout: Grid) -> dict[str, Array]:
+        replay = self.replay(holdout)
+        return {key: replay.values(key, holdout.covering(self.draft.graph.frequency(key))) for key in self.draft.keys}
+
+
+def fit_trial(
+    draft: Draft, records: dict[str, Record], origin: Grid | None, like: Trial | None = None, update: bool = False
+) -> Trial:
+    """Fit on what precedes ``origin``, reusing the series of ``like`` and, to ``update``, its solutions."""
+    graph, solved = draft.graph, {}
+    upstream = [own for key in draft.keys for own in graph.learning_edges[key]]
+    training = learn(
+        graph, like.training.records if like else records, origin, upstream, like.training if like else None
+    )
+    known = Evaluator(graph.predicting(draft.keys), records, training.states)
+    if like:
+        known.inherit(like.known)
+    for key in draft.keys:
+        equation = graph.equations[key]
+        assert isinstance(equation, Regression)
+        with faults_of(graph.nodes[key]):
+            sample = equation.rows(training.inputs(key, learnable(graph, key, origin)))
+            groups = _updated(sample, like.solved[key]) if update and like else None
+            if groups is None:
+                fits = [(group, sample.solve(group)) for group in map(sample.group, sample.group_names)]
+                solved[key] = sample, fits
+                groups = {
+                    own.name: _state(sample, own, fit, fit.coefficients, own.design @ fit.coefficients)
+                    for own, fit in fits
+                }
+        training.states[key] = {"levels": sample.levels, "columns": sample.design.columns, "groups": groups}
+    return Trial(draft, training, known, solved)
+
+
+def _state(sample: Sample, group: Group, fit: Solution, coefficients: Array, fitted: Array) -> State:
+    smearing = group.smearing(fitted) if sample.equation.logged else 1.0
+    return {"estimate": np.where(fit.kept, coefficients, np.nan), "smearing": smearing}
+
+
+def _updated(sample: Sample, solved: Solved) -> dict[str, State] | None:
+    """The groups' states from an earlier solution, if the two designs differ only in a few rows' values."""
+    old, fits = solved
+    equation = sample.equation
+    if (equation, sample.grid, sample.design.terms) != (old.equation, old.grid, old.design.terms):
+        return None
+    if (sample.used != old.used).any() or (sample.target != old.target)[old.used].any():
+        return None
+    changed = np.zeros(len(sample.grid), dtype=bool)
+    for ref, columns in sample.values.items():
+        differs = np.any(
+            [(one != other) & old.used for one, other in zip(columns, old.values[ref], strict=True)], axis=0
+        )
+        if ref in (equation.by, equation.weights) and differs.any():
+            return None
+        changed |= differs
+    states = {}
+    for group, fit in fits:
+        places = np.flatnonzero(changed[group.rows])
+        if len(places) > _FEW_ROWS:
+            return None
+        rows, weights = sample.matrix(group.rows[places]), None if group.weights is None else group.weights[places]
+        coefficients: Array | None = fit.coefficients
+        if len(places):
+            coefficients = with_rows_replaced(fit, group.design[places], rows, group.target[places], weights)
+        if coefficients is None:
+            return None
+        fitted = group.design @ coefficients
+        fitted[places] = rows @ coefficients
+        states[group.name] = _state(sample, group, fit, coefficients, fitted)
+    return states

@@ -1,0 +1,55 @@
+"""From a spec to a fitted model: its selection rules first, then the fit of what they chose."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+from loadspec.base.clock import Grid
+from loadspec.base.findings import Finding, InputError
+from loadspec.compiler import ordering
+from loadspec.compiler.building import build_graph
+from loadspec.compiler.evaluator import Evaluator
+from loadspec.compiler.graph import Graph
+from loadspec.compiler.learning import learn
+from loadspec.data.record import Record
+from loadspec.selection.draft import Draft
+from loadspec.spec.schema import Spec
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """A fitted model. Its spec has no rules: they have been run."""
+
+    spec: Spec
+    history: Evaluator
+    trail: list[dict[str, Any]] = field(default_factory=list)
+    selections: dict[str, dict[str, Any]] = field(default_factory=dict)
+    """A summary of each equation's selection."""
+    findings: list[Finding] = field(default_factory=list)
+
+
+def check_rules(spec: Spec, graph: Graph) -> Iterator[Finding]:
+    """What is wrong with the rules of a spec that is otherwise sound."""
+    for name, (select, path) in spec.selections().items():
+        if graph.equations.keys() >= set(graph.members_of(name)):
+            yield from select.check(Draft(spec.definition(), graph, name), path)
+
+
+def fit_model(spec: Spec, graph: Graph, records: dict[str, Record], origin: Grid | None = None) -> Model:
+    """Select and fit, on nothing from ``origin`` on. An equation is selected before those that rest on it."""
+    selections, content = spec.selections(), spec.definition()
+    order = dict.fromkeys(key.split(".")[0] for key in ordering.reach(graph.learning_edges, graph.equations))
+    trail, summaries, findings = [], {}, []
+    for name in (name for name in order if name in selections):
+        select, path = selections[name]
+        outcome = select.run(Draft(content, graph, name), records, origin, spec.score_weights, path)
+        content, graph, summaries[name] = outcome.draft.content, outcome.draft.graph, outcome.summary
+        trail += outcome.trail
+        findings += outcome.findings
+    if selections:
+        spec = spec.with_definition(content)
+        graph = build_graph(spec, graph.holidays)
+        if faults := [finding for finding in spec.simulate.check(graph) if finding.severity == "error"]:
+            raise InputError(faults)
+    history = learn(graph, records, origin)
+    return Model(spec, history, trail, summaries, findings + history.findings)

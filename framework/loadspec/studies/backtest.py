@@ -1,0 +1,99 @@
+"""Scoring a model on a fold that it has not seen."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+
+from loadspec.base.clock import Array, Grid
+from loadspec.base.findings import Finding, InputError, counted
+from loadspec.base.seasons import Months, peak_periods
+from loadspec.compiler.evaluator import Evaluator
+from loadspec.compiler.missing import explain, require
+from loadspec.compiler.replay import replay_from
+from loadspec.compiler.scores import ENOUGH, ScoreWeights, score
+from loadspec.data.record import Record
+from loadspec.studies.cautions import holidays_run_out, target_parts_read, unidentified_columns
+from loadspec.studies.folds import Fold
+
+Upstream = Literal["predicted", "actual"]
+
+
+@dataclass(frozen=True, eq=False)
+class Test:
+    """One equation on one fold. Both arrays are missing wherever a period is not scored."""
+
+    equation: str
+    fold: Fold
+    grid: Grid
+    actual: Array
+    predicted: Array
+    scores: dict[str, float | None]
+    peaks: list[dict[str, Any]]
+
+
+def run_fold(
+    history: Evaluator, records: dict[str, Record], fold: Fold, upstream: Upstream, weights: ScoreWeights
+) -> tuple[list[Test], list[Finding]]:
+    """Predict a fold with what ``history`` learnt before it, and compare with the measured values."""
+    graph, tests = history.graph, []
+    measured = Evaluator(graph, records, history.states).measured()
+    together = replay_from(graph, records, history.states, fold.grid)
+    findings = [*holidays_run_out(graph, fold.grid), *target_parts_read(graph)]
+    for key in (key for key, equation in graph.equations.items() if not equation.describes):
+        grid, node = fold.grid.covering(graph.frequency(key)), graph.nodes[key]
+        actual = np.where(graph.equations[key].excluded(grid), np.nan, measured.values(graph.target(key).key, grid))
+        if np.isnan(actual).all():
+            message = f"'{graph.target(key).key}' has no values to score in the fold {fold.label}. Choose other folds."
+            raise InputError(node.finding("no-actuals", message, ("target",)))
+        replay = together
+        if upstream == "actual":
+            replay = replay_from(graph.predicting([key]), records, history.states, fold.grid)
+        predicted = replay.values(key, grid)
+        lost = np.flatnonzero(~np.isfinite(predicted) & ~np.isnan(actual))
+        if len(lost) == np.isfinite(actual).sum():
+            require(replay, key, grid)
+        if len(lost):
+            cause = next((own.message for own in explain(replay, key, grid.at(int(lost[0])))), "")
+            message = f"{counted(len(lost), grid.frequency)} of {fold.label} cannot be predicted or scored: {cause}"
+            findings.append(node.finding("not-scored", message, severity="warning"))
+        findings += unidentified_columns(replay, [key], fold.grid)
+        actual, predicted = np.where(np.isfinite(actual + predicted), [actual, predicted], np.nan)
+        seasons = graph.definition.calendar.seasons
+        whole = _peak_error(actual, predicted, grid)
+        scores = score(actual, predicted, grid, seasons, weights) | {
+            "peak_error_percent": whole["error_percent"],
+            "peak_days_off": whole["days_off"],
+            "periods_scored": float(np.isfinite(actual).sum()),
+        }
+        tests.append(
+            Test(key, fold, grid, actual, predicted, scores, list(_peak_errors(actual, predicted, grid, seasons)))
+        )
+    return tests, findings
+
+
+def _peak_errors(actual: Array, predicted: Array, grid: Grid, seasons: dict[str, Months]) -> Iterator[dict[str, Any]]:
+    """Of each year, season and month of which enough is scored."""
+    for period in peak_periods(grid, seasons):
+        covered = period.grid.within(grid)
+        part = covered.part_of(grid)
+        if np.isfinite(actual[part]).sum() >= ENOUGH * len(period.grid):
+            error = _peak_error(actual[part], predicted[part], covered)
+            yield {"period": period.label, **error, "complete": covered == period.grid}
+
+
+def _peak_error(actual: Array, predicted: Array, grid: Grid) -> dict[str, Any]:
+    places = np.array([np.nanargmax(actual), np.nanargmax(predicted)])
+    real, guess = float(actual[places[0]]), float(predicted[places[1]])
+    times = grid.clock.times(grid.frequency, grid.start + places)
+    days = grid.clock.convert(grid.start + places, grid.frequency, "day")
+    return {
+        "actual_peak": real,
+        "predicted_peak": guess,
+        "error": guess - real,
+        "error_percent": 100 * (guess - real) / abs(real) if real else None,
+        "actual_time": times[0],
+        "predicted_time": times[1],
+        "days_off": int(days[1] - days[0]),
+    }

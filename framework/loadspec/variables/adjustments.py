@@ -1,0 +1,195 @@
+"""Adjustments after the model, and the net load that they leave."""
+
+from typing import ClassVar, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from loadspec.base.clock import Array, Grid, finer
+from loadspec.base.dates import FirstDay, LastDay
+from loadspec.base.schema import Names
+from loadspec.base.units import clash
+from loadspec.base.zones import Integers
+from loadspec.variables.frequency import aggregate
+from loadspec.variables.kind import Fault, Inputs, Kind, Need, OfOne, Setting, Signature, by_date, finest, frequency_of
+
+
+def _months_since_1970(days: Grid, periods: Integers) -> Array:
+    """Each day's start in months, with the days of a month evenly spaced."""
+    months = days.clock.convert(periods, "day", "month")
+    first, following = (days.clock.convert(own, "month", "day") for own in (months, months + 1))
+    return np.asarray(months + (periods - first) / (following - first))
+
+
+class Phased(Kind):
+    """An amount that comes in from a date."""
+
+    first: FirstDay = Field(alias="from")
+    """The day on which it starts. It should be after the sample, or the equation has learnt it already."""
+    ramp_months: float = Field(default=0, ge=0, le=1200)
+    """The months over which it grows evenly to its full size."""
+    times: str | None = None
+    """A series to multiply it by: an hourly shape, or load itself to make the amount a share of load."""
+    unit: str | None = None
+    """The unit of the result."""
+
+    def needs(self) -> list[Need]:
+        return [Need(self.times, ("times",))] if self.times else []
+
+    def signature(self, setting: Setting) -> Signature:
+        dated = by_date(setting, unit=self.unit)
+        own = setting.signature(self.times).frequency if self.times else None
+        if own is None or dated.detail is None:
+            return dated
+        return Signature(own if finer(own, dated.detail) else dated.detail, self.unit)
+
+    def phase(self, days: Grid, delay_months: float = 0) -> Array:
+        """The share that has come in by the end of each day."""
+        start = days.clock.between(self.first, self.first).periods
+        elapsed = _months_since_1970(days, days.periods + 1) - _months_since_1970(days, start) - delay_months
+        return (elapsed / self.ramp_months).clip(0, 1) if self.ramp_months else (elapsed > 1e-9).astype(float)
+
+    def on_grid(self, inputs: Inputs, daily: Array) -> Array:
+        """Daily amounts held over hours, or averaged over longer periods, and multiplied by `times`."""
+        grid, days = inputs.grid, inputs.grid.covering("day")
+        if finer("day", grid.frequency):
+            values = aggregate(daily, grid.edges("day") - days.start, "mean")
+        else:
+            values = grid.hold(daily, days)
+        return values * inputs.read(self.times) if self.times else values
+
+
+class Efficiency(Phased):
+    """The savings of an efficiency programme."""
+
+    kind: Literal["efficiency"]
+    savings: float
+    """The savings once all measures are in."""
+    eligible_years: float | None = Field(default=None, gt=0)
+    """How long each measure counts, after which it would have been made without the programme."""
+
+    def compute(self, inputs: Inputs) -> Array:
+        days = inputs.grid.covering("day")
+        expired = self.phase(days, 12 * self.eligible_years) if self.eligible_years else 0
+        return self.on_grid(inputs, self.savings * (self.phase(days) - expired))
+
+
+class BlockLoad(Phased):
+    """A known large load, at its expected value: its size times its probability."""
+
+    kind: Literal["block_load"]
+    size: float
+    """Its full size. A closure is negative."""
+    probability: float = Field(default=1, ge=0, le=1)
+    """The chance that it comes."""
+    last: LastDay | None = Field(default=None, alias="to")
+    """Its last day."""
+
+    @model_validator(mode="after")
+    def _runs_forwards(self) -> Self:
+        if self.last and self.last < self.first:
+            raise ValueError(f"from ({self.first}) is after to ({self.last}). Swap them, or mend a year.")
+        return self
+
+    def compute(self, inputs: Inputs) -> Array:
+        days = inputs.grid.covering("day")
+        running = days.periods < inputs.clock.between(self.last, self.last).stop if self.last else True
+        return self.on_grid(inputs, self.size * self.probability * self.phase(days) * running)
+
+
+class DemandResponse(OfOne):
+    """Load that is shed when it passes a level, or when a signal is given."""
+
+    kind: Literal["demand_response"]
+    of: str
+    """The load before the response."""
+    capacity: float = Field(gt=0)
+    """The most that can be shed."""
+    above: float | None = None
+    """Shed only what is above this level."""
+    when: str | None = None
+    """A series for the share of the capacity that can be called, such as an event or an `expr` of the hour."""
+    calls_a_year: int | None = Field(default=None, ge=1)
+    """The most periods in which it is called in a calendar year. The first ones use them up."""
+
+    @model_validator(mode="after")
+    def _has_a_trigger(self) -> Self:
+        if self.above is None and self.when is None:
+            raise ValueError("say when it is called: give `above`, `when`, or both.")
+        return self
+
+    def needs(self) -> list[Need]:
+        return super().needs() + ([Need(self.when, ("when",))] if self.when else [])
+
+    def signature(self, setting: Setting) -> Signature:
+        return Signature(finest(setting, filter(None, (self.of, self.when))), setting.signature(self.of).unit)
+
+    def compute(self, inputs: Inputs) -> Array:
+        years = inputs.grid.covering("year")
+        grid = (
+            inputs.grid.span(years.start_as(inputs.grid.frequency), inputs.grid.stop)
+            if self.calls_a_year
+            else inputs.grid
+        )
+        available = self.capacity * (inputs.read(self.when, grid).clip(0, 1) if self.when else 1)
+        shed = np.minimum((inputs.read(self.of, grid) - (self.above or 0)).clip(0), available)
+        if self.calls_a_year:
+            by_year = np.split(shed > 0, years.edges(grid.frequency)[1:-1] - grid.start, axis=-1)
+            shed = shed * (np.concatenate([own.cumsum(axis=-1) for own in by_year], axis=-1) <= self.calls_a_year)
+        return np.asarray(shed[..., inputs.grid.part_of(grid)])
+
+
+class BehindTheMeter(Kind):
+    """Generation that the meters do not see. Add it to load with `sum` for the fit, and take it off with `net`."""
+
+    kind: Literal["behind_the_meter"]
+    capacity: str
+    """The series of installed capacity, past and future."""
+    profile: str
+    """The series of output for each unit of capacity. A simulation must borrow it with the weather."""
+
+    def needs(self) -> list[Need]:
+        return [Need(self.capacity, ("capacity",)), Need(self.profile, ("profile",), weather=True)]
+
+    def signature(self, setting: Setting) -> Signature:
+        return Signature(finest(setting, (self.capacity, self.profile)), setting.signature(self.capacity).unit)
+
+    def compute(self, inputs: Inputs) -> Array:
+        capacity = inputs.read(self.capacity)
+        return np.where(
+            capacity == 0, 0.0, capacity * inputs.read(self.profile)
+        )  # no profile is needed before any is built
+
+
+class Net(OfOne):
+    """Gross load with its adjustments. Results have a column for the gross, each adjustment and the net."""
+
+    reported: ClassVar[bool] = True
+
+    kind: Literal["net"]
+    of: str
+    """The gross load."""
+    less: Names = Field(default_factory=list)
+    """The series to take off."""
+    plus: Names = Field(default_factory=list)
+    """The series to add."""
+
+    def needs(self) -> list[Need]:
+        lists = (("less", self.less), ("plus", self.plus))
+        adjustments = [Need(ref, (key, i), reported=True) for key, refs in lists for i, ref in enumerate(refs)]
+        return [Need(self.of, ("of",), reported=True), *adjustments]
+
+    def signature(self, setting: Setting) -> Signature:
+        own, unit = frequency_of(setting, self.of), setting.signature(self.of).unit
+        for need in self.needs():
+            other = setting.signature(need.ref)
+            if clash(other.unit, unit):
+                message = f"'{need.ref}' is in {other.unit} but '{self.of}' is in {unit}. Use kind: convert."
+                raise Fault(message, *need.path, code="unit")
+            if other.frequency and finer(other.frequency, own):
+                message = f"'{need.ref}' is finer than '{self.of}'. Bring it to {own}s with kind: aggregate."
+                raise Fault(message, *need.path, code="frequency")
+        return Signature(own, unit)
+
+    def compute(self, inputs: Inputs) -> Array:
+        return inputs.read(self.of) - sum(map(inputs.read, self.less)) + sum(map(inputs.read, self.plus))
