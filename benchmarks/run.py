@@ -17,9 +17,12 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
+from contextlib import nullcontext
 from pathlib import Path
 from statistics import median
 from typing import Any
+
+from loadspec.base.executor import working
 
 ROOT = Path(__file__).resolve().parents[1]
 
@@ -79,6 +82,22 @@ def ours(spec: str, data: str | None, scratch: Path) -> dict[str, float]:
     paths = Simulator(run.history, settings.simulate).weights.size
     simulate, _ = timed(lambda: gather(Simulator(learnt_only(run.history), settings.simulate)), 5)
     return figures | {"path": simulate / paths, "paths": paths, "rows": fits["demand"].summary["nobs"]}
+
+
+def diagnose(spec: str, data: str | None, scratch: Path) -> dict[str, float]:
+    """The whole of `loadspec.fit` with the three Diagnose rules, trying every lag of the preceding day."""
+    import loadspec
+
+    file = scratch / "diagnose.yaml"
+    rules = [
+        {"rule": "recency", "of": "temperature", "lags": list(range(1, 25))},
+        {"rule": "weekend"},
+        {"rule": "holiday"},
+    ]
+    content = {"extends": [spec, "aeso/process"], "equations": {"demand": {"select": {"rules": rules}}}}
+    file.write_text(json.dumps(content))
+    seconds, summary = timed(lambda: loadspec.fit(file, data=data).summary, 1)
+    return {"seconds": seconds, "candidates": summary["selection"]["demand"]["candidates"]}
 
 
 def learnt_only(history: Any) -> Any:
@@ -161,7 +180,7 @@ def scaling(spec: str, data: str | None, scratch: Path) -> dict[str, float]:
     return figures
 
 
-JOBS = {job.__name__: job for job in (ours, whole_simulation, prepare_peer, peer, scaling)}
+JOBS = {job.__name__: job for job in (ours, whole_simulation, prepare_peer, peer, scaling, diagnose)}
 
 
 def start_up(spec: str) -> tuple[float, float]:
@@ -188,16 +207,19 @@ def compare(data: str | None, scratch: Path) -> bool:
         command = [sys.executable, __file__, "--data", data or "", "--job", job, spec, str(scratch)]
         return dict(json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout))
 
-    we, whole, _, they, growth = map(measure, JOBS)
+    we, whole, _, they, growth, search = map(measure, JOBS)
     validate, pandas = start_up(spec)
     if abs(we["loglik"] / they["loglik"] - 1) > 1e-6:
         raise SystemExit(f"The two sides fitted different models: log-likelihoods {we['loglik']}, {they['loglik']}.")
+    if data and search["candidates"] < 150:
+        raise SystemExit(f"Diagnose tried only {search['candidates']} candidates, and the target is for 150 or more.")
     rows = [
         ("Fit, seconds", we["fit"], they["fit"], 1 / 25),
         ("Fit, peak MB", we["fit_mb"], they["fit_mb"], 1 / 4),
         ("One path, milliseconds", 1000 * we["path"], 1000 * they["path"], 1 / 200),
         ("All paths written, peak MB (peer: 1 GB)", whole["mb"], 1000, 1),
         ("Fit on 70 years, seconds (peer: on 7)", growth["70"], growth["7"], 12),
+        (f"Diagnose of {search['candidates']}, seconds (peer: one fit)", search["seconds"], they["fit"], 2),
         ("validate, seconds (peer: import pandas)", validate, pandas, 2),
     ]
     source = "Alberta" if data else "generated data"
@@ -220,7 +242,8 @@ def main() -> None:
     arguments = parser.parse_args()
     if arguments.job:
         job, spec, scratch = arguments.job
-        print(json.dumps(JOBS[job](spec, arguments.data or None, Path(scratch))))
+        with nullcontext() if job == "peer" else working(None):
+            print(json.dumps(JOBS[job](spec, arguments.data or None, Path(scratch))))
         return
     with tempfile.TemporaryDirectory() as scratch:
         sys.exit(0 if compare(arguments.data or None, Path(scratch)) else 1)

@@ -46,7 +46,7 @@ equations:
   region_model:
     target: region_load
     sample: {from: 2011-01-01, to: 2017-09-30}
-    terms: [economy, month, regional_day:hour, dst:hour, month:square, hour:square, sunlight]
+    terms: [monthly_gdp, month, regional_day:hour, dst:hour, month:square, hour:square, sunlight]
     overrides:
       northeast:
         terms: [trend, month, regional_day:hour, month:square, oil_sands, events]

@@ -136,3 +136,14 @@ def test_validate_imports_no_heavy_library(root):
     script = f"import sys, loadspec.cli; assert not loadspec.validate(sys.argv[1]); print({heavy} & set(sys.modules))"
     output = subprocess.check_output([sys.executable, "-c", script, root / "examples/alberta/aeso.yaml"], text=True)
     assert output.strip() == "set()"
+
+
+def test_backtest_and_compare(shop, spec):
+    out = shop.folder / "out"
+    tested = run("backtest", spec, "--years", "2019", "--train-years", "1", "--workers", "1", "--out", out)
+    assert (tested.exit_code, "Weather and drivers are the actual ones" in tested.stdout) == (0, True)
+    assert pd.read_csv(out / "scores.csv").query("metric == 'mape'")["fold"].tolist() == [2019]
+    other = shop.write("other.yaml", "extends: spec.yaml\nequations: {e: {terms: [month]}}")
+    assert run("compare", spec, other, "--holdout", "3mo", "--out", out).exit_code == 0
+    assert len(pd.read_csv(out / "comparison.csv")) == 4
+    assert run("backtest", spec, "--origins", "", "--horizon", "7d").stderr.splitlines()[-1].startswith("--origins")

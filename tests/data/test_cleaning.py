@@ -87,3 +87,8 @@ def test_a_model_can_ask_for_cleaning_and_the_data_can_refuse(shop):
     spec = shop.spec("hour", inputs=inputs, equations={"e": {"target": "load"}})
     assert loadspec.fit(spec).cleaning["old"].tolist() == [-5]
     assert loadspec.fit(spec, settings={"data.load.clean": []}).cleaning.empty
+
+
+def test_a_value_removed_at_the_very_end_is_filled(shop):
+    changes = cleaned(shop, LOAD.mask(HOURS[-1] == HOURS, -5), clean="negative", fill="nearest").cleaning
+    assert changes["new"].tolist() == [LOAD.iloc[-2]]

@@ -72,3 +72,13 @@ def test_local_hour_ending_stamps_give_the_same_hours_as_utc(shop, real_data):
     by_label, findings = shop.read(None, clock, file, time=["local_date", "hour_ending_local"], columns={"x": "ail_mw"})
     assert by_label.equals(by_utc)
     assert not findings
+
+
+def test_the_process_with_six_regions_reconciles(root, real_data):
+    settings = {"simulate.period": 2020, "simulate.weather.years": [1996, 2009]}
+    result = loadspec.simulate(root / "examples/alberta/regions.yaml", data=real_data, settings=settings)
+    paths = result.paths()
+    regions = paths.filter(like="regional.")
+    assert regions.shape == (10 * 8784, 6)
+    np.testing.assert_allclose(regions.sum(axis=1) + paths["losses"], paths["demand"], rtol=1e-13)
+    assert paths["demand"].between(7000, 13000).all()  # a leap year, where nearly redundant lags would explode

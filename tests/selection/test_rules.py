@@ -184,6 +184,11 @@ def test_a_day_type_that_another_equation_reads_is_copied(shop):
         ({"rules": [{"rule": "recensy"}]}, "select.rules[0].rule: no rule is named 'recensy'. Did you mean 'recency'?"),
         ({"rules": [{"rule": "recency", "of": "tt"}]}, "select.rules[0].of: 'e' reads no series named 'tt'"),
         ({"rules": [{"rule": "recency", "of": "t", "lag": 1}]}, "Did you mean 'lags'?"),
+        ({"rules": [{"rule": "extremes", "of": "e"}]}, "not a single series of measured numbers"),
+        (
+            {"rules": [{"rule": "alternatives", "options": {"a": {"add": own}}} for own in ("month", "mont")]},
+            "rules[1]",
+        ),
         ({"rules": [{"rule": "weekend"}]}, "has no term with weekday"),
         ({"rules": [{"rule": "stations", "of": "t"}]}, "not a variable of kind mean"),
         (
@@ -201,3 +206,67 @@ def test_faults_in_rules(shop, block, expected):
     assert expected in refusal(
         loadspec.fit, shop.spec(equations={"e": {"target": "load", "terms": ["t"]}}, select=block)
     )
+
+
+def test_a_nearly_redundant_candidate_cannot_win(shop):
+    hint = noise(DAYS, 2)
+    shop.supply(t=T, twin=T + 1e-5 * hint, load=900 - 9 * T + 20 * hint + noise(DAYS, 1))
+    result, chosen = select(shop, ["t"], {"rule": "alternatives", "options": {"twin": {"add": "twin"}}})
+    assert chosen["equations"]["e"]["terms"] == ["t"]
+    assert "nearly redundant" in result.selection["why"].iloc[1]
+
+
+def test_variables_learn_anew_for_each_training_length(shop):
+    gdp = pd.Series(np.linspace(100, 200, len(DAYS)), DAYS)
+    shop.supply(gdp=gdp, load=5 * gdp + 80 * (DAYS.year < 2015) + noise(DAYS, 1))
+    index = {"economy": {"kind": "index", "of": "gdp"}}
+    result, _ = select(shop, ["economy"], {"rule": "training_length", "years": [3]}, variables=index)
+    plain = loadspec.backtest(shop.folder / "spec.yaml", settings={"select": None}, years=2019, train_years=3)
+    assert result.selection["selection_score"].iloc[1] == pytest.approx(plain.summary["equations"]["e"]["mape"])
+
+
+def test_a_members_later_start_survives_the_training_length(shop):
+    load = 900 + 80 * (DAYS.year < 2016) + noise(DAYS, 1)
+    shop.supply(a=load, b=load)
+    shop.data["a_b"]["columns"] = {"load": "{area}"}
+    equation = {"overrides": {"b": {"sample": {"from": 2018}}}}
+    _, chosen = select(
+        shop, [], {"rule": "training_length", "years": [3]}, equation=equation, dimensions={"area": ["a", "b"]}
+    )
+    assert chosen["equations"]["e"]["sample"] == {"from": "2016-01-01"}
+    assert chosen["equations"]["e"]["overrides"]["b"]["sample"] == {"from": "2018-01-01"}
+
+
+def test_selected_yaml_refits_with_holidays_from_a_file(shop):
+    shop.write("days.csv", "date,name\n" + "".join(f"{year}-07-01,Canada\n" for year in range(2012, 2020)))
+    shop.supply(load=900 - 90 * ((DAYS.day_of_week == 6) | (DAYS.strftime("%m-%d") == "07-01")) + noise(DAYS, 1))
+    rule = {"rule": "holiday", "names": "canada", "around": False}
+    result, chosen = select(shop, ["weekday"], rule, calendar={"holidays": "days.csv"})
+    assert chosen["variables"]["day_type"]["holidays"] == {"canada": "sunday"}
+    pd.testing.assert_frame_equal(loadspec.fit(shop.folder / "out/selected.yaml").coefficients, result.coefficients)
+
+
+def test_signs_match_columns_and_any_order_or_say_that_they_match_nothing(shop):
+    x = noise(DAYS, 2)
+    shop.supply(t=T, x=x, load=900 - 30 * x - 0.1 * T**2 + noise(DAYS, 1))
+    square = {"square": {"kind": "powers", "of": "t", "degree": 2}}
+    rule = {"rule": "signs", "positive": ["weekday:x", "square.pow2", "x"]}
+    result, chosen = select(shop, ["x:weekday", "square", "month"], rule, variables=square)
+    assert chosen["equations"]["e"]["terms"] == ["month"]
+    assert ["'x' is no term" in finding.message for finding in result.findings] == [True]
+
+
+def test_a_change_to_a_shared_variable_is_announced_and_one_to_the_target_refused(shop):
+    shop.supply(t=T, u=noise(DAYS, 2), raw=900 - 9 * T, other=noise(DAYS, 3))
+    variables = {"x": {"kind": "expr", "expr": "u"}, "load": {"kind": "expr", "expr": "raw"}}
+
+    def fit(name):
+        rules = [{"rule": "alternatives", "options": {"a": {"variables": {name: {"expr": "t"}}}}}]
+        equations = {
+            "e": {"target": "load", "terms": ["x"], "select": {"rules": rules}},
+            "f": {"target": "other", "terms": ["x"]},
+        }
+        return loadspec.fit(shop.spec(variables=variables, equations=equations))
+
+    assert "also changes f" in fit("x").findings[0].message
+    assert "goes into the target" in refusal(fit, "load")

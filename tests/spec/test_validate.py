@@ -218,3 +218,11 @@ def test_our_specs_pass_validate_and_the_schema(shop, root):
         validator.validate(read_document(file).value)
     for bad in (GOOD.replace("degree", "degre"), GOOD.replace("target: load", ""), "extends: a\nclok: {}"):
         assert not validator.is_valid(read_document(shop.write("bad.yaml", bad)).value)
+
+
+def test_several_bases_are_merged_in_order_and_a_shared_one_once(shop):
+    shop.write("base.yaml", GOOD)
+    shop.write("one.yaml", "extends: base.yaml\nname: one\nvariables: {cubic: {degree: 2}}\ndata: {sales: null}")
+    shop.write("two.yaml", "extends: base.yaml\nname: two")
+    spec = open_project(shop.write("top.yaml", "extends: [one.yaml, two.yaml]")).spec
+    assert (spec.name, spec.variables["cubic"].degree, list(spec.data)) == ("two", 2, ["history"])

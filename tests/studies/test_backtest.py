@@ -130,7 +130,8 @@ def test_what_cannot_be_scored_is_said(shop, spec):
     assert "not a run of years" in refusal(loadspec.backtest, spec, years="2019-2017")
     assert codes(loadspec.backtest(spec, years=2015, train_years=5).findings) == ["short-training"]
     shop.supply(**TABLE.assign(t=TABLE["t"].mask(DAYS == "2019-05-05")))
-    (finding,) = loadspec.backtest(spec, years=2019).findings
+    lengthened, finding = loadspec.backtest(spec, years=2019).findings
+    assert "past 2016-12-31" in lengthened.message
     assert "1 day of 2019 cannot be predicted or scored: 't' has a gap at 2019-05-05" in finding.message
 
 

@@ -270,3 +270,12 @@ def test_a_scenario_can_set_an_event_on_any_clock(shop, clock):
         simulate={"period": 2020, "scenarios": {"usual": {}, "again": {"set": {"strike": 1}}}},
     )
     assert loadspec.simulate(spec).peaks.query("period == '2020'")["peak"].tolist() == pytest.approx([100, 60])
+
+
+def test_a_peak_far_beyond_historys_shape_is_flagged(shop, model):
+    spec = model({"period": 2019})
+    assert not loadspec.simulate(spec).findings
+    shop.supply(t=model.t.mask(DAYS == "2010-02-03", -9999.5))
+    findings = loadspec.simulate(spec, settings={"equations.e.sample.from": 2012}).findings
+    assert codes(findings) == ["wild-peak"]
+    assert "at 2019-02-03" in findings[0].message

@@ -66,3 +66,18 @@ def test_from_gross_to_net_on_the_same_weather_year(shop):
     forecast = loadspec.forecast(spec, at="2019-06-01", horizon="7d").table
     np.testing.assert_allclose(forecast["net"], (900 + 4 * t - capacity * sun)["2019-06-01":"2019-06-07"])
     assert "same weather year" in refusal(loadspec.simulate, spec, settings={"simulate.weather.series": "t"})
+
+
+@pytest.mark.parametrize("frequency", ["hour", "month"])
+def test_an_adjustment_has_the_frequency_of_its_net(shop, frequency):
+    shop.supply(frequency, {"unit": "MW"}, load=100 + noise(periods("2019-01-01", "2019-12-31", frequency)))
+    variables = {
+        "plant": {"kind": "block_load", "size": 30, "from": "2020-03-16"},
+        "net": {"kind": "net", "of": "e", "plus": "plant"},
+    }
+    result = loadspec.simulate(
+        shop.spec("day", variables=variables, equations={"e": {"target": "load"}}, simulate={"period": 2020})
+    )
+    energy = result.peaks.query("period == '2020'").set_index("series")["energy"]
+    assert list(result.paths())[5:] == ["e", "plant", "net"]
+    assert energy["plant"] == pytest.approx(30 * 24 * 291) == energy["net"] - energy["e"]

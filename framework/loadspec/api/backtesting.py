@@ -36,6 +36,7 @@ class Backtest:
             if not run.project.graph.predictors:
                 raise InputError(Finding("no-equation", "no equation predicts. Add one that does.", ("equations",)))
             resolved = folds.resolve(run.project.graph, run.data.records)
+            run.note(list(folds.lengthened(run.project.graph, resolved)))
             for fold, (tests, table, trail, findings) in zip(resolved, each(self._test, resolved), strict=True):
                 progress(f"Tested {fold.label}")
                 self._tests += tests

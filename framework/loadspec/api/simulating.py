@@ -18,6 +18,7 @@ from loadspec.outputs.paths import path_tables, path_writer
 from loadspec.outputs.report import peak_sections
 from loadspec.spec.composing import Settings
 from loadspec.studies import tables
+from loadspec.studies.cautions import wild_peaks
 from loadspec.studies.simulate import Chunk, Simulator
 
 
@@ -112,11 +113,12 @@ def simulate(
             nonlocal done
             if write:
                 write(chunk)
-            done += simulator.weights[chunk.scenarios, chunk.cases].size
-            progress(f"Simulated {done:,} of {total:,} paths")
+            before, done = done, done + simulator.weights[chunk.scenarios, chunk.cases].size
+            if 5 * done // total > 5 * before // total:
+                progress(f"Simulated {done:,} of {total:,} paths")
 
         results = tables.gather(simulator, each_chunk)
-        run.note(simulator.closing_findings())
+        run.note([*simulator.closing_findings(), *wild_peaks(run.history, results)])
         result = Simulation(run, simulator, results)
         if folder:
             progress("Writing results")

@@ -34,6 +34,8 @@ def show(findings: list[Finding], digests: list["Digest"], folder: Path) -> None
                 header,
                 justify="right" if i and not any(row[i].endswith(".") for row in digest.rows) else "left",
                 overflow="fold",
+                no_wrap=not i,
+                min_width=max(map(len, header.split())),
             )
         for row in digest.rows:
             table.add_row(*row)

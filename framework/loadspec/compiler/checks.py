@@ -18,6 +18,7 @@ def check_graph(graph: Graph) -> None:
         graph.findings += _describe_together(graph, [graph.nodes[key] for key in keys])
     for node in graph.nodes.values():
         graph.findings += _check_needs(graph, node)
+        _align_reported(graph, node)
     graph.findings += _check_inputs(graph)
     graph.findings += _check_cycles(graph)
     graph.findings += check_targets(graph, graph.equations)
@@ -53,6 +54,14 @@ def _describe(graph: Graph, node: Node) -> list[Finding]:
         faults = error.findings
     node.signature = signature
     return faults
+
+
+def _align_reported(graph: Graph, node: Node) -> None:
+    """A function of time that is reported beside a node is written at that node's frequency, and in its unit."""
+    for other in (graph.nodes[key] for key in node.reads(lambda need: need.reported)):
+        if other.signature is not ABSENT and other.signature.frequency is None and other.path:
+            unit = other.signature.unit or node.signature.unit
+            other.signature = replace(other.signature, detail=node.signature.frequency, unit=unit)
 
 
 def _check_needs(graph: Graph, node: Node) -> Iterator[Finding]:

@@ -42,10 +42,9 @@ class Sample:
     def __init__(self, equation: "Regression", inputs: Inputs) -> None:
         self.equation, self.grid = equation, equation.training(inputs)
         if not len(self.grid):
-            message = (
-                f"'{equation.target}' has no values from {equation.sample} that may be learnt from. "
-                f"Its data spans {inputs.recorded(equation.target)}; choose a sample inside that."
-            )
+            recorded = inputs.recorded(equation.target)
+            spans = f"Its data spans {recorded}; choose a sample inside that." if len(recorded) else "Start later."
+            message = f"'{equation.target}' has no values in the sample that may be learnt from. {spans}"
             raise Fault(message, "sample", code="no-rows")
         self.inputs = inputs = inputs.during(self.grid)
         self.used = np.ones(len(self.grid), dtype=bool)

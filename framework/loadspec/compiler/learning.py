@@ -30,8 +30,8 @@ def learn(
     under a similar graph, whose work is reused.
     """
     history = Evaluator(graph, known_before(graph, records, origin) if origin else records, {})
-    window = _window(history)
-    if like and _window(like) == window:
+    window = learning_window(history)
+    if like and learning_window(like) == window:
         history.states |= {key: like.states[key] for key in history.inherit(like) if key in like.states}
     keys = ordering.reach(graph.learning_edges, graph.nodes if wanted is None else wanted)
     depth: dict[str, int] = {}
@@ -47,7 +47,7 @@ def learn(
     return history
 
 
-def _window(history: Evaluator) -> Grid:
+def learning_window(history: Evaluator) -> Grid:
     """The days from which variables learn: the span of the equations' samples."""
     graph = history.graph
     samples = [

@@ -63,15 +63,6 @@ class Calendar(Block):
     seasons: Seasons = Field(default_factory=default_seasons)
     """The seasons of peak tables and scores. By default winter is November to April, and summer the rest."""
 
-    @property
-    def needs_files(self) -> bool:
-        return any(is_file(source) for source in self.holidays)
-
-    @property
-    def only_lists(self) -> bool:
-        """Whether the holidays are all listed dates, which run out, rather than rules."""
-        return all(is_file(source) or _is_date(source) for source in self.holidays)
-
     def resolve(self, find: Callable[[str, KeyPath], Path] | None = None) -> "Holidays":
         """Work out the dates. ``find`` locates any holiday files."""
         found: list[_Holiday] = []
@@ -89,7 +80,7 @@ class Calendar(Block):
         for name, actual, observed in sorted(set(found)):
             dates[name]["actual"].append(str(actual))
             dates[name]["observed"].append(str(observed))
-        return Holidays(dict(dates))
+        return Holidays(dict(dates), complete=bool(find) or not any(map(is_file, self.holidays)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,6 +88,11 @@ class Holidays:
     """For each holiday, its actual dates and the dates on which it is observed, in ISO form."""
 
     dates: dict[str, dict[str, list[str]]]
+    complete: bool = True
+    """False if the calendar has files, and they were not read."""
+
+    def lacks(self, name: str) -> bool:
+        return self.complete and name not in self.dates
 
     @cached_property
     def _numbers(self) -> dict[tuple[str, str], Integers]:

@@ -13,7 +13,7 @@ FillMethod = Literal["interpolate", "nearest_day", "nearest", "next"]
 
 
 class Fill(Block):
-    """One way to fill gaps. The start and the end of a record are not gaps."""
+    """One way to fill gaps. What lies before a file's first value or after its last is no gap."""
 
     method: FillMethod
     """`interpolate` draws a straight line. `nearest_day` copies the same hour of the nearest day that
@@ -23,7 +23,7 @@ class Fill(Block):
 
     def apply(self, values: Array, per_day: int) -> Array:
         """A copy of ``values`` with gaps filled. ``per_day`` is 24 for hours and 1 for days."""
-        gaps = inner_gaps(values, self.max_gap)
+        gaps = short_gaps(values, self.max_gap)
         if not gaps.any():
             return values
         if self.method == "interpolate":
@@ -44,14 +44,11 @@ _Fill = Annotated[Fill, BeforeValidator(_method_as_fill, json_schema_input_type=
 Fills = Annotated[list[_Fill], one_or_more(_Fill)]
 
 
-def inner_gaps(values: Array, longest: int | None = None) -> Mask:
-    """Missing values that lie between known ones, in runs of at most ``longest``."""
-    known = np.flatnonzero(~np.isnan(values))
-    gaps = np.zeros(len(values), dtype=bool)
-    if len(known):
-        steps = np.diff(known)
-        gaps[known[0] : known[-1]] = np.repeat(steps - 1 <= (longest or len(values)), steps)
-    return gaps & np.isnan(values)
+def short_gaps(values: Array, longest: int | None) -> Mask:
+    """Missing values in runs of at most ``longest``. There are none to fill if no value is known."""
+    missing = np.isnan(values)
+    run = np.cumsum(~missing)
+    return np.asarray(missing & (np.bincount(run, missing)[run] <= (longest or len(values))) & ~missing.all())
 
 
 def interpolate(values: Array) -> Array:

@@ -42,8 +42,9 @@ class Factor:
         return cls(kept, root, null)
 
     @property
-    def is_well_conditioned(self) -> bool:
-        return bool(np.einsum("ij,ij->i", self.root, self.root).max(initial=0) < _MOST_INFLATION)
+    def inflation(self) -> float:
+        """The largest variance inflation factor, of columns that are not centred."""
+        return float(np.einsum("ij,ij->i", self.root, self.root).max(initial=0))
 
 
 def factorise(design: sparse.csr_array) -> Factor:
@@ -71,7 +72,7 @@ def from_gram(design: sparse.csr_array) -> Iterator[Factor]:
     gram = _gram(design)
     count = len(gram)
     first = _cholesky(gram, np.full(count, _GRAM_TOLERANCE))
-    if first.is_well_conditioned:
+    if first.inflation < _MOST_INFLATION:
         yield first
 
     remainders, sizes = np.zeros((count, count)), np.full(count, np.inf)
@@ -90,7 +91,7 @@ def from_gram(design: sparse.csr_array) -> Iterator[Factor]:
     gram[:, doubtful], gram[doubtful] = across, across.T
     lengths = np.maximum(np.sqrt(np.diag(gram)), _TOLERANCE / 2)
     second = _cholesky(gram / np.outer(lengths, lengths), np.maximum((_TOLERANCE / lengths) ** 2, _GRAM_TOLERANCE))
-    if second.is_well_conditioned:
+    if second.inflation < _MOST_INFLATION:
         back = change / lengths
         yield Factor(second.kept, back @ second.root, back @ second.null * lengths[~second.kept])
 

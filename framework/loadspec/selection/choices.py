@@ -1,11 +1,14 @@
 """Rules that choose among stated options: alternatives, the length of training, and weather stations."""
 
+from contextlib import suppress
+from functools import partial
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import numpy as np
 from pydantic import Field
 
 from loadspec.base.clock import add_years
+from loadspec.base.dates import parse_day
 from loadspec.base.document import merge
 from loadspec.base.findings import InputError, dotted, suggest
 from loadspec.base.schema import Block, Names
@@ -54,9 +57,13 @@ class Alternatives(ScoredRule):
     options: dict[str, Option] = Field(min_length=1)
     """The alternatives, by any names."""
 
-    @property
-    def brings_terms(self) -> bool:
-        return any(option.terms or option.add for option in self.options.values())
+    def widened(self, draft: Draft) -> Draft:
+        """The draft with every term and variable that an option could bring, for checking later rules against."""
+        for option in self.options.values():
+            more = Option(add=[*(option.terms or []), *option.add], variables=option.variables)
+            with suppress(InputError):
+                draft = draft.changed(more.patch(draft))
+        return draft
 
     def check(self, draft: Draft) -> None:
         for label, option in self.options.items():
@@ -69,6 +76,9 @@ class Alternatives(ScoredRule):
                     )
             if fixed := [key for key in option.equation if key in _FIXED]:
                 raise Fault(f"an alternative cannot set `{fixed[0]}` here. Remove it.", "options", label, "equation")
+            if behind := set(option.variables) & draft.names_read(draft.equation.target):
+                message = f"'{min(behind)}' goes into the target, and scores of different targets cannot be compared."
+                raise Fault(f"{message} Change it outside the rules.", "options", label, "variables")
             try:
                 draft.changed(option.patch(draft))
             except InputError as error:
@@ -78,6 +88,12 @@ class Alternatives(ScoredRule):
     def run(self, search: "Search") -> None:
         candidates = {label: option.patch(search.draft) for label, option in self.options.items()}
         search.contest("Which alternative", candidates, self.min_gain)
+
+
+def _starting(first: str, settings: Patch) -> Patch:
+    """A later start for a sample, unless its own is later still, as a member's may be."""
+    own = (settings.get("sample") or {}).get("from")
+    return {"sample": {"from": max(first, str(parse_day(own))) if own else first}}
 
 
 class TrainingLength(ScoredRule):
@@ -97,10 +113,11 @@ class TrainingLength(ScoredRule):
         for years, start in zip(lengths.tolist(), starts.tolist(), strict=True):
             first = search.holdout.clock.label("day", start)
             if start > search.sample.start:
-                patch = search.draft.settings(lambda own, first=first: {"sample": {"from": first}})  # type: ignore[misc]
-                candidates[f"{years} years, from {first}"] = patch
+                candidates[f"{years} years, from {first}"] = search.draft.settings(partial(_starting, first))
             elif self.years and start < search.sample.start:
                 search.warn(f"{years} years of training would start before the sample does, and was not tried.")
+        if not candidates:
+            search.warn("the sample is too short for any other length, so none was tried.")
         search.contest("How long to train", candidates, self.min_gain)
 
 
@@ -115,6 +132,8 @@ class Stations(ScoredRule):
         draft.require_read(self.of, "of")
         if not isinstance(draft.variables.get(self.of), Mean):
             raise Fault(f"'{self.of}' is not a variable of kind mean. Name the mean of the stations.", "of")
+        if any({"of", "weights"} & set(own) for own in draft.variables[self.of].overrides.values()):
+            raise Fault(f"members override the stations of '{self.of}', but share this choice. Remove that.", "of")
 
     def run(self, search: "Search") -> None:
         mean = search.draft.variables[self.of]

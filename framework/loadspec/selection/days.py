@@ -33,8 +33,7 @@ def _day_type(draft: Draft) -> tuple[str, DayType]:
 def _setting(draft: Draft, changes: Patch) -> Patch:
     """Change the equation's day type. One that is built in, or that another equation reads, is copied first."""
     name, _ = _day_type(draft)
-    others = (own for own in draft.graph.definition.equations if own != draft.name)
-    if name != "weekday" and not any(name in draft.names_read(own) for own in others):
+    if name != "weekday" and not draft.other_readers(name):
         return {"variables": {name: changes}}
     new = draft.fresh_name("day_type")
 
@@ -111,7 +110,7 @@ class HolidayTypes(ScoredRule):
         if not draft.graph.definition.calendar.holidays:
             raise Fault("the calendar has no holidays. Set calendar.holidays, for example to NERC, US or CA-AB.")
         for name in self.names or []:
-            if name not in draft.graph.holidays.dates:
+            if draft.graph.holidays.lacks(name):
                 raise Fault(f"no holiday is named '{name}'. {suggest(name, draft.graph.holidays.dates)}", "names")
 
     def run(self, search: "Search") -> None:

@@ -61,9 +61,16 @@ class Draft:
         return {key.split(".")[0] for key in keys}
 
     def require_read(self, name: str, key: str) -> None:
-        """Refuse a rule's setting that names no series of the equation."""
+        """Refuse a rule's setting that does not name one of the equation's plain series."""
         if name not in (read := self.names_read()):
             raise Fault(f"'{self.name}' reads no series named '{name}'. {suggest(name, sorted(read))}", key)
+        node = self.graph.nodes[self.graph.members_of(name)[0]]
+        if name == self.name or node.signature.columns or node.signature.levels or node.signature.frequency is None:
+            raise Fault(f"'{name}' is not a single series of measured numbers. Name the one behind it.", key)
+
+    def other_readers(self, name: str) -> list[str]:
+        """The other equations that rest on a series."""
+        return [own for own in self.graph.definition.equations if own != self.name and name in self.names_read(own)]
 
     def fresh_name(self, wanted: str) -> str:
         names = (wanted + (f"_{n}" if n > 1 else "") for n in count(1))

@@ -1,7 +1,7 @@
 """Rules that require a model to make physical or economic sense, whatever its score."""
 
-import re
 from collections.abc import Iterator
+from itertools import permutations
 from typing import TYPE_CHECKING, Annotated, Literal, Self
 
 import numpy as np
@@ -64,13 +64,14 @@ class Extremes(Rule):
         fall = self._fall(search)
         following = ordering.reach(ordering.reverse(draft.graph.past_edges), draft.graph.members_of(self.of))
         names = {key.split(".")[0] for key in following} & draft.names_read()
-        cubics = [
-            name
-            for name, own in draft.variables.items()
-            if name in names and isinstance(own, Powers) and own.degree > 2
-        ]
-        if fall and cubics:
-            search.impose(question, fall, ("squares", {"variables": {name: {"degree": 2} for name in cubics}}))
+        patch = {}
+        for name, own in draft.variables.items():
+            if name in names and isinstance(own, Powers):
+                members = {member: {"degree": 2} for member, its in own.overrides.items() if its.get("degree", 0) > 2}
+                if own.degree > 2 or members:
+                    patch[name] = {"degree": min(own.degree, 2)} | ({"overrides": members} if members else {})
+        if fall and patch:
+            search.impose(question, fall, ("squares", {"variables": patch}))
             fall = self._fall(search)
         search.impose(question, fall or "load does not fall at the extremes")
         if fall:
@@ -107,9 +108,9 @@ class Signs(Rule):
 
     rule: Literal["signs"]
     positive: Names = Field(default_factory=list)
-    """Terms whose coefficients must not be negative."""
+    """Terms, or single columns, whose coefficients must not be negative."""
     negative: Names = Field(default_factory=list)
-    """Terms whose coefficients must not be positive."""
+    """Terms, or single columns, whose coefficients must not be positive."""
 
     @model_validator(mode="after")
     def _names_terms(self) -> Self:
@@ -125,21 +126,35 @@ class Signs(Rule):
 
     def run(self, search: "Search") -> None:
         question = "Whether coefficients have the required signs"
+        columns = [column for key in search.draft.keys for column in search.trial.training.states[key]["columns"]]
+        for own in (*self.positive, *self.negative):
+            if own not in search.draft.equation.terms and not any(_covers(own, column) for column in columns):
+                search.warn(f"'{own}' is no term or column of the model here, so only later candidates are held to it.")
         while wrong := next(self._wrong(search.trial), None) or next(self._wrong(search.refit()), None):
             term, why = wrong
             without = search.draft.terms(lambda terms, term=term: [own for own in terms if own != term])  # type: ignore[misc]
             search.impose(question, why, (f"without {term}", without))
-        search.impose(question, "every sign is as required")
+        search.impose(question, "no sign is wrong")
         search.requirements.append(lambda trial: next((why for _, why in self._wrong(trial)), None))
 
     def _wrong(self, trial: "Trial") -> Iterator[tuple[str, str]]:
         """The terms of the equation that have a coefficient of the wrong sign, each with the evidence."""
         for key in trial.draft.keys:
-            state, equation = trial.training.states[key], trial.draft.graph.equations[key]
-            for term in getattr(equation, "terms", []):
-                sign = (term in self.positive) - (term in self.negative)
-                pattern = re.compile(":".join(re.escape(ref) + r"(\.[^:]+)?" for ref in term.split(":")))
-                for group in state["groups"].values() if sign else []:
-                    for column, estimate in zip(state["columns"], group["estimate"], strict=True):
-                        if sign * estimate < 0 and pattern.fullmatch(column):
-                            yield term, f"{column} has the coefficient {estimate:.4g} in {key}"
+            state, terms = trial.training.states[key], getattr(trial.draft.graph.equations[key], "terms", [])
+            for sign, listed in ((1, self.positive), (-1, self.negative)):
+                for i, column in enumerate(state["columns"]):
+                    if any(_covers(own, column) for own in listed):
+                        wrong = [
+                            own["estimate"][i] for own in state["groups"].values() if sign * own["estimate"][i] < 0
+                        ]
+                        for term in (term for term in terms if wrong and _covers(term, column)):
+                            yield term, f"{column} has the coefficient {wrong[0]:.4g} in {key}"
+
+
+def _covers(term: str, column: str) -> bool:
+    """Whether a column is one of a term's, whatever the order of their names."""
+    refs, parts = term.split(":"), column.split(":")
+    return len(refs) == len(parts) and any(
+        all(f"{part}.".startswith(f"{ref}.") for ref, part in zip(order, parts, strict=True))
+        for order in permutations(refs)
+    )

@@ -88,14 +88,13 @@ class Select(Block):
     """The rules, run in order."""
 
     def check(self, draft: Draft, path: KeyPath) -> Iterator[Finding]:
-        """What is wrong with the rules. Those after an `alternatives` may apply to what it brings, and wait."""
+        """What is wrong with the rules, as far as can be told without data."""
         for i, rule in enumerate(self.rules):
             try:
                 rule.check(draft)
             except Fault as fault:
-                brought = any(isinstance(own, Alternatives) and own.brings_terms for own in self.rules[:i])
-                if not brought:
-                    yield Finding("rule", fault.message, (*path, "rules", i, *fault.path))
+                yield Finding("rule", fault.message, (*path, "rules", i, *fault.path))
+            draft = rule.widened(draft) if isinstance(rule, Alternatives) else draft
 
     def run(
         self, draft: Draft, records: dict[str, Record], origin: Grid | None, weights: ScoreWeights, path: KeyPath

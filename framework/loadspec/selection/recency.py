@@ -22,6 +22,9 @@ class Recency(ScoredRule):
     """
 
     rule: Literal["recency"]
+    min_gain: float = Field(default=0.001, ge=0, lt=1)
+    """The fraction by which an addition must improve the score. It is not 0, because each brings many nearly
+    redundant columns, which are not worth a trifle."""
     of: str
     """The series, usually temperature."""
     lags: list[Periods] = Field(default=[1, 2, 3])

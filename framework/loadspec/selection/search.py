@@ -9,7 +9,7 @@ import numpy as np
 
 from loadspec.base.clock import Array, Grid
 from loadspec.base.executor import each
-from loadspec.base.findings import Finding, KeyPath, LoadspecError
+from loadspec.base.findings import Finding, KeyPath, LoadspecError, listed
 from loadspec.compiler.missing import require
 from loadspec.compiler.scores import ScoreWeights, score
 from loadspec.data.record import Record
@@ -19,6 +19,9 @@ from loadspec.variables.kind import Fault
 
 AS_IT_STANDS = "as it stands"
 _ROUNDING = 1e-9  # a smaller gain is no gain
+# Nearly redundant columns get huge coefficients that cancel on data like the sample, the hold-out included, and on
+# nothing else. A candidate is refused if its variance inflation passes this, and this many times the written model's.
+_MOST_INFLATION, _MORE_INFLATION = 1e9, 300
 _ENOUGH_PREDICTED = 0.9  # of what the model as it stands predicts
 
 
@@ -47,6 +50,7 @@ class Search:
         self.records, self.sample, self.holdout = records, sample, holdout
         self.objective, self.weights = objective, weights
         self.trial = fit_trial(draft, records, holdout)
+        self.most_inflation = max(_MOST_INFLATION, _MORE_INFLATION * self.trial.inflation)
         graph, measured = draft.graph, self.trial.known.measured()
         self.grids = {key: holdout.covering(graph.frequency(key)) for key in draft.keys}
         self.actuals = {
@@ -71,6 +75,8 @@ class Search:
     def contest(self, question: str, candidates: dict[str, Patch], min_gain: float = 0) -> str | None:
         """Adopt the best candidate if it beats the model as it stands, and return its label."""
         entries, scores = self._play(candidates)
+        for entry in (entry for entry in entries if not entry.predictions):
+            self.warn(f"the candidate '{entry.label}' could not be tried: {entry.refusal}")
         standing = scores[0]["score"]
         best = min((i for i, own in enumerate(entries) if not own.refusal), key=lambda i: scores[i]["score"])
         winner = best if scores[best]["score"] < standing * (1 - max(min_gain, _ROUNDING)) else 0
@@ -119,6 +125,12 @@ class Search:
         self.findings.append(Finding(self.rule, message, self.path, "warning"))
 
     def _adopt(self, entry: Entry) -> None:
+        for name in (name for name in entry.patch.get("variables", {}) if name in self.draft.variables):
+            if others := self.draft.other_readers(name):
+                self.warn(
+                    f"'{name}' was changed to suit '{self.draft.name}', and that also changes {listed(others)}. "
+                    "To keep them apart, give each its own variable."
+                )
         self.trial = fit_trial(self.draft.changed(entry.patch), self.records, self.holdout, self.trial)
         self.predictions = self.trial.predictions(self.holdout)
 
@@ -135,6 +147,9 @@ class Search:
             for key, own in self.predictions.items()
         ):
             return Entry(label, patch, {}, "it cannot predict enough of the hold-out")
+        if trial.inflation > self.most_inflation:
+            why = f"its columns are nearly redundant (variance inflation {trial.inflation:.0e}), so it could explode"
+            return Entry(label, patch, predictions, why)
         refusals = (check(trial) for check in self.requirements if required)
         return Entry(label, patch, predictions, next(filter(None, refusals), None))
 

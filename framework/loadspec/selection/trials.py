@@ -7,7 +7,7 @@ import numpy as np
 from loadspec.base.clock import Array, Grid
 from loadspec.compiler.evaluator import Evaluator
 from loadspec.compiler.fitting import Group, Sample
-from loadspec.compiler.learning import faults_of, learn, learnable
+from loadspec.compiler.learning import faults_of, learn, learnable, learning_window
 from loadspec.compiler.regression import Regression
 from loadspec.compiler.replay import Replay
 from loadspec.data.record import Record
@@ -31,6 +31,11 @@ class Trial:
     solved: dict[str, Solved]
     """For each member that was solved in full, what a similar candidate can start from."""
 
+    @property
+    def inflation(self) -> float:
+        """The largest variance inflation factor of what was solved in full."""
+        return max((fit.factor.inflation for _, fits in self.solved.values() for _, fit in fits), default=0.0)
+
     def replay(self, holdout: Grid) -> Replay:
         """The equation from the hold-out's start on. Other equations' targets stay actual."""
         return Replay(self.known, self.training, holdout)
@@ -50,7 +55,7 @@ def fit_trial(
         graph, like.training.records if like else records, origin, upstream, like.training if like else None
     )
     known = Evaluator(graph.predicting(draft.keys), records, training.states)
-    if like:
+    if like and learning_window(like.training) == learning_window(training):
         known.inherit(like.known)
     for key in draft.keys:
         equation = graph.equations[key]

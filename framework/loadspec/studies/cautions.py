@@ -1,13 +1,17 @@
 """Warnings about predictions that can be made, but rest on something doubtful."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
+
+import numpy as np
 
 from loadspec.base.clock import Grid
 from loadspec.base.findings import Finding, listed
+from loadspec.base.seasons import PeakPeriod
 from loadspec.compiler import ordering
 from loadspec.compiler.evaluator import Evaluator
 from loadspec.compiler.graph import Graph
 from loadspec.compiler.regression import Regression
+from loadspec.studies.peaks import Figures
 from loadspec.variables.holidays import DayType, Holiday
 
 
@@ -37,6 +41,28 @@ def target_parts_read(graph: Graph) -> Iterator[Finding]:
                 f"That is right for a driver. If it is load, read '{target}' instead."
             )
             yield graph.nodes[graph.predictors[target][0]].finding("target-part", message, ("target",), "warning")
+
+
+def wild_peaks(history: Evaluator, results: Mapping[tuple[str, PeakPeriod], Figures]) -> Iterator[Finding]:
+    """Equations whose simulated peak stands twice as far above its mean as any in the sample did."""
+    graph, measured = history.graph, history.measured()
+    for key in dict.fromkeys(key for key, _ in results if key in graph.equations):
+        grid = Grid(graph.clock, graph.frequency(key), *history.states[key]["periods"])
+        actual = measured.values(graph.target(key).key, grid)
+        actual = actual[~np.isnan(actual)]
+        if not len(actual) or actual.min() < 0 or not actual.any():
+            continue
+        usual = actual.max() / actual.mean()
+        for (series, period), own in results.items():
+            if series == key and period.scope == "year" and (own.peak > 2 * usual * np.abs(own.mean)).any():
+                path = np.unravel_index(own.peak.argmax(), own.peak.shape)
+                message = (
+                    f"'{key}' reaches {own.peak[path]:,.0f} at {graph.clock.label(grid.frequency, own.time[path])}, "
+                    "far beyond the shape of its history. Look for nearly redundant terms, or for weather outside "
+                    "the sample's."
+                )
+                yield graph.nodes[key].finding("wild-peak", message, severity="warning")
+                break
 
 
 def holidays_run_out(graph: Graph, period: Grid) -> Iterator[Finding]:

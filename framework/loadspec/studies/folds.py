@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from loadspec.base.clock import LAST_YEAR, Frequency, Grid, add_years
+from loadspec.base.clock import LAST_YEAR, Frequency, Grid, add_years, day_number
 from loadspec.base.dates import parse_day
 from loadspec.base.findings import Finding, InputError
 from loadspec.compiler.evaluator import Evaluator
@@ -54,7 +54,7 @@ class Folds:
             raise _refuse("--horizon", "--origins and --horizon go together. Give both or neither.")
         if self.train_years is not None and not 1 <= self.train_years <= 200:
             raise _refuse("--train-years", "give a number of years from 1 to 200.")
-        if self.origins and self.horizon:
+        if self.origins is not None and self.horizon is not None:
             origins = dict.fromkeys(origin.strip() for origin in self.origins.split(","))
             return [Fold(origin, forecast_grid(graph, origin, self.horizon, "--origins")) for origin in origins]
         if self.holdout is not None:
@@ -77,6 +77,15 @@ class Folds:
                 }
                 patch[name] = {"sample": sample} | ({"overrides": overrides} if overrides else {})
         return {"equations": patch}
+
+    def lengthened(self, graph: Graph, folds: list[Fold]) -> Iterator[Finding]:
+        """Equations that expanding folds train beyond the end of their written sample."""
+        origin = max(fold.grid.start_as("day") for fold in folds)
+        for name, equation in graph.definition.equations.items():
+            last = equation.sample.last
+            if last and not equation.describes and not self.train_years and day_number(last) + 1 < origin:
+                message = f"training runs up to each fold, and so past {last}. Use `exclude` to keep any dates out."
+                yield Finding("sample-lengthened", message, ("equations", name, "sample"), "notice")
 
     def short_training(self, history: Evaluator, fold: Fold) -> Iterator[Finding]:
         """Equations whose data starts well after `train_years` asks."""

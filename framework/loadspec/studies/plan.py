@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 
 from loadspec.base.clock import ADJECTIVE, finer
 from loadspec.base.dates import Dates
-from loadspec.base.findings import Finding, KeyPath, suggest
+from loadspec.base.findings import Finding, KeyPath, listed, suggest
 from loadspec.base.schema import Block, Member, Names
 from loadspec.compiler import ordering
 from loadspec.compiler.checks import check_targets
@@ -15,6 +15,7 @@ from loadspec.compiler.graph import Graph
 from loadspec.studies.scenarios import Other, Scenario
 from loadspec.studies.weather_years import Weather
 from loadspec.variables.builtin import BUILT_IN
+from loadspec.variables.hierarchy import Sum
 from loadspec.variables.kind import ABSENT
 
 ALL = "all"
@@ -82,6 +83,7 @@ class Plan(Block):
             yield from _check_series(graph, self.coincident_with, path)
             if len(keys := graph.members_of(self.coincident_with)) > 1:
                 yield Finding("columns", f"this has several members. Pick one, such as '{keys[0]}'.", path)
+            yield from _check_coincidence(graph, outputs, path)
         borrowed = self.weather_keys(graph)
         used = set(ordering.reach(graph.future_edges | {key: [] for key in borrowed}, outputs))
         hidden = set(ordering.reach(graph.past_edges, borrowed)) - used - set(borrowed)
@@ -143,6 +145,18 @@ def _check_series(graph: Graph, ref: str, path: KeyPath) -> Iterator[Finding]:
         yield Finding("undefined-name", f"no series is named '{ref}'. {suggest(ref, choices)}", path)
     elif any(graph.nodes[key].signature.columns or graph.nodes[key].signature.levels for key in keys):
         yield Finding("columns", f"'{ref}' is not a single series of numbers. Name the one behind it.", path)
+
+
+def _check_coincidence(graph: Graph, outputs: list[str], path: KeyPath) -> Iterator[Finding]:
+    """Say which coincident and non-coincident peaks will be empty. The system is the first output."""
+    if others := [key for key in outputs if graph.frequency(key) != graph.frequency(outputs[0])]:
+        message = f"no coincident peak is given for {listed(others)}, whose frequency is not the system's."
+        yield Finding("coincidence", message, path, "notice")
+    for node in (graph.nodes[key] for key in outputs):
+        parts = (graph.nodes[key] for key in node.reads() if isinstance(node.kind, Sum) and node.kind.over)
+        if lacking := [own.key for own in parts if own.key not in outputs and not isinstance(own.kind, Sum)]:
+            message = f"the non-coincident peak of '{node.key}' needs {listed(lacking)}. Add them to `outputs`."
+            yield Finding("coincidence", message, path, "warning")
 
 
 def _check_profiles(graph: Graph, used: set[str], borrowed: list[str]) -> Iterator[Finding]:

@@ -53,7 +53,7 @@ def coincidence(simulator: Simulator, results: Results, key: str, period: PeakPe
 
     def own_peaks(key: str) -> Array:
         node = simulator.graph.nodes[key]
-        if isinstance(node.kind, Sum) and node.kind.over:
+        if isinstance(node.kind, Sum) and (node.kind.over or all((own, period) in results for own in node.reads())):
             return np.asarray(sum(map(own_peaks, node.reads())))
         return results[key, period].peak if (key, period) in results else np.full(simulator.weights.shape, np.nan)
 

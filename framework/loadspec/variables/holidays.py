@@ -12,7 +12,7 @@ from loadspec.base.schema import Name, Names, one_or_more
 from loadspec.base.seasons import WEEKDAY_NAMES
 from loadspec.data.calendar import Which
 from loadspec.variables.builtin import iso_weekday
-from loadspec.variables.kind import Fault, Inputs, Kind, Setting, Signature
+from loadspec.variables.kind import ABSENT, Fault, Inputs, Kind, Setting, Signature
 
 Weekday = Literal["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
 Offset = Annotated[int, Field(ge=-60, le=60)]
@@ -22,7 +22,7 @@ def _check_holidays(setting: Setting, names: Iterable[str], key: str) -> None:
     if not setting.calendar.holidays:
         raise Fault("the calendar has no holidays. Set calendar.holidays, for example to NERC, US or CA-AB.", key)
     for name in names:
-        if name not in setting.holidays.dates:
+        if setting.holidays.lacks(name):
             raise Fault(f"no holiday is named '{name}'. {suggest(name, setting.holidays.dates)}", key)
 
 
@@ -44,6 +44,8 @@ class Holiday(Kind):
 
     def signature(self, setting: Setting) -> Signature:
         _check_holidays(setting, self.names or [], "names")
+        if self.separate and not self.names and not setting.holidays.complete:
+            return ABSENT  # its columns are known only once the files are read
         return Signature("day", columns=self._columns(setting))
 
     def compute(self, inputs: Inputs) -> list[Array]:
