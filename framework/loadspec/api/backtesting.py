@@ -13,7 +13,8 @@ from loadspec.base.findings import Finding, InputError, LoadspecError, suggest
 from loadspec.compiler.building import build_graph
 from loadspec.outputs.digest import Digest, backtest_digest
 from loadspec.outputs.folder import staged, write_csv, write_json
-from loadspec.outputs.report import backtest_sections, write_report
+from loadspec.outputs.report import write_report
+from loadspec.outputs.sections import backtest_sections
 from loadspec.spec.composing import Settings
 from loadspec.spec.modelling import fit_model
 from loadspec.studies.backtest import Test, Upstream, run_fold

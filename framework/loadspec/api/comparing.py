@@ -15,7 +15,8 @@ from loadspec.base.findings import Finding, InputError, LoadspecError
 from loadspec.compiler.scores import MAPES
 from loadspec.outputs.digest import Digest, comparison_digests
 from loadspec.outputs.folder import staged, write_csv
-from loadspec.outputs.report import Section, write_report
+from loadspec.outputs.report import write_report
+from loadspec.outputs.sections import Section
 from loadspec.spec.composing import Settings, pairs
 from loadspec.spec.project import open_project
 from loadspec.studies.backtest import Upstream

@@ -11,7 +11,7 @@ from loadspec.base.executor import working
 from loadspec.base.findings import Finding
 from loadspec.outputs.digest import Digest, number
 from loadspec.outputs.folder import staged, write_csv
-from loadspec.outputs.report import forecast_sections
+from loadspec.outputs.sections import forecast_sections
 from loadspec.spec.composing import Settings
 from loadspec.studies import forecast as study
 

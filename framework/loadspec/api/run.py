@@ -15,7 +15,8 @@ from loadspec.compiler.evaluator import Evaluator
 from loadspec.data.reader import Data, read_data
 from loadspec.outputs import model_file
 from loadspec.outputs.folder import write_csv, write_json
-from loadspec.outputs.report import Section, cleaning_sections, fit_sections, selection_sections, write_report
+from loadspec.outputs.report import write_report
+from loadspec.outputs.sections import Section, cleaning_sections, fit_sections, selection_sections
 from loadspec.outputs.spec_file import write_spec
 from loadspec.spec.composing import Settings
 from loadspec.spec.modelling import Model, fit_model

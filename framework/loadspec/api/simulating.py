@@ -15,7 +15,7 @@ from loadspec.base.findings import Finding, InputError, suggest
 from loadspec.outputs.digest import Digest, peak_digest, peak_ranges
 from loadspec.outputs.folder import staged, write_csv
 from loadspec.outputs.paths import path_tables, path_writer
-from loadspec.outputs.report import peak_sections
+from loadspec.outputs.sections import peak_sections
 from loadspec.spec.composing import Settings
 from loadspec.studies import tables
 from loadspec.studies.cautions import wild_peaks

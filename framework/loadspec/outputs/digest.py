@@ -76,9 +76,9 @@ def comparison_digests(table: pd.DataFrame) -> list[Digest]:
 
 def selection_digest(name: str, trail: list[dict[str, Any]], summary: dict[str, Any]) -> Digest:
     """The changes that rules made to one equation."""
-    rows = [["", "As written", f"{summary['first_score']:.4g}"]] if summary["first_score"] is not None else []
+    rows = [["", "As written.", f"{summary['first_score']:#.4g}"]] if summary["first_score"] is not None else []
     rows += [
-        [row["rule"], f"{row['question']}: {row['candidate']}.", f"{row['selection_score']:.4g}"]
+        [row["rule"], f"{row['question']}: {row['candidate']}.", f"{row['selection_score']:#.4g}"]
         for row in trail
         if row["equation"] == name and row["chosen"] and row["change"] != "{}"
     ]
