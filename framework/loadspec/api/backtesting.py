@@ -1,6 +1,5 @@
 """`backtest`."""
 
-from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, get_args
@@ -9,7 +8,7 @@ import pandas as pd
 
 from loadspec.api.run import SUMMARY_VERSION, Progress, Run, findings_summary, quiet, shareable, trail_table
 from loadspec.base.executor import each, working
-from loadspec.base.findings import Finding, InputError, LoadspecError, suggest
+from loadspec.base.findings import Finding, InputError, bad_argument, suggest, within
 from loadspec.compiler.building import build_graph
 from loadspec.outputs.digest import Digest, backtest_digest
 from loadspec.outputs.folder import staged, write_csv, write_json
@@ -28,7 +27,7 @@ class Backtest:
     def __init__(self, run: Run, folds: Folds, upstream: Upstream, progress: Progress) -> None:
         if upstream not in get_args(Upstream):
             message = f"'{upstream}' is not allowed. {suggest(upstream, get_args(Upstream))}"
-            raise InputError(Finding("argument", message, file="--upstream"))
+            raise bad_argument("--upstream", message)
         self._run, self._folds, self._upstream = run, folds, upstream
         self._tests: list[Test] = []
         self._trail: list[dict[str, Any]] = []
@@ -50,15 +49,10 @@ class Backtest:
 
     def _test(self, fold: Fold) -> tuple[list[Test], pd.DataFrame, list[dict[str, Any]], list[Finding]]:
         project, records = self._run.project, self._run.data.records
-        try:
+        with within(f"the fold {fold.label}"):
             spec = project.spec.changed(self._folds.samples(project.graph, fold))
             model = fit_model(spec, build_graph(spec, project.graph.holidays), records, fold.grid)
             tests, findings = run_fold(model.history, records, fold, self._upstream, spec.score_weights)
-        except LoadspecError as error:
-            error.findings = [
-                replace(own, message=f"in the fold {fold.label}: {own.message}") for own in error.findings
-            ]
-            raise
         findings += self._folds.short_training(model.history, fold)
         return tests, coefficient_table(model.history), model.trail, model.findings + findings
 

@@ -1,7 +1,6 @@
 """`compare`."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +10,7 @@ import pandas as pd
 from loadspec.api.backtesting import Backtest
 from loadspec.api.run import Progress, Run, quiet, shareable
 from loadspec.base.executor import each, working
-from loadspec.base.findings import Finding, InputError, LoadspecError
+from loadspec.base.findings import Finding, bad_argument, within
 from loadspec.compiler.scores import MAPES
 from loadspec.outputs.digest import Digest, comparison_digests
 from loadspec.outputs.folder import staged, write_csv
@@ -46,12 +45,9 @@ def _variants(specs: list[Path], data: str | Path | None, settings: Settings) ->
 
 
 def _rows(name: str, run: Run, folds: Folds, upstream: Upstream) -> list[dict[str, Any]]:
-    try:
+    with within(name):
         run.learn(quiet)
         tested = Backtest(run, folds, upstream, quiet).summary["equations"] if folds.given else {}
-    except LoadspecError as error:
-        error.findings = [replace(own, message=f"in {name}: {own.message}") for own in error.findings]
-        raise
     rows = []
     for key, fit in run.fits.items():
         if not run.history.graph.equations[key].describes:
@@ -85,7 +81,7 @@ def compare(
     runs, folds = dict(_variants(paths, data, settings)), Folds(years, months, origins, horizon, holdout, train_years)
     if len(runs) < 2:
         message = "there is only one model. Give several specs, or one with a `compare.grid`."
-        raise InputError(Finding("argument", message, file="compare"))
+        raise bad_argument("compare", message)
     rows, previous = [], None
     with working(workers):
         for run in runs.values():

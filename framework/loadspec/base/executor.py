@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Protocol, TypeVar
 
-from loadspec.base.findings import Finding, InputError
+from loadspec.base.findings import bad_argument
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -61,7 +61,7 @@ def working(workers: int | None) -> Iterator[None]:
         cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
         workers = min(cores or 1, _MOST_BY_DEFAULT)
     if workers < 1:
-        raise InputError(Finding("argument", "give 1 or more.", file="--workers"))
+        raise bad_argument("--workers", "give 1 or more.")
     token = _current.set(Threads(workers) if workers > 1 else None)
     try:
         with threadpool_limits(1, "blas"):

@@ -1,12 +1,14 @@
 """pydantic's errors, reworded as findings with a likely fix."""
 
 from types import UnionType
-from typing import Annotated, Any, Union, get_args, get_origin
+from typing import Annotated, Any, TypeVar, Union, get_args, get_origin
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from loadspec.base.findings import Finding, KeyPath, nearest, suggest
+from loadspec.base.findings import Finding, InputError, KeyPath, nearest, suggest
+
+Model = TypeVar("Model", bound=BaseModel)
 
 _EXPECTED = {
     "string_type": "text",
@@ -20,6 +22,14 @@ _EXPECTED = {
     "model_attributes_type": "a block of `key: value` settings",
 }
 _BOUNDS = {"ge": "at least", "gt": "more than", "le": "at most", "lt": "less than"}
+
+
+def validated(model: type[Model], value: Any) -> Model:
+    """A block from plain settings, or an `InputError` that lists their faults."""
+    try:
+        return model.model_validate(value)
+    except ValidationError as error:
+        raise InputError(schema_findings(error, model, value)) from None
 
 
 def schema_findings(error: ValidationError, model: type[BaseModel], value: Any) -> list[Finding]:

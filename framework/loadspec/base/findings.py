@@ -1,7 +1,8 @@
 """Faults, warnings and notices, and the errors that carry them."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from typing import Literal
 
@@ -46,6 +47,21 @@ class InputError(LoadspecError):
 
 class EstimationError(LoadspecError):
     """An equation could not be estimated."""
+
+
+def bad_argument(flag: str, message: str) -> InputError:
+    """A fault in one of a command's options."""
+    return InputError(Finding("argument", message, file=flag))
+
+
+@contextmanager
+def within(place: str) -> Iterator[None]:
+    """Say in which fold or model an error arose."""
+    try:
+        yield
+    except LoadspecError as error:
+        error.findings = [replace(own, message=f"in {place}: {own.message}") for own in error.findings]
+        raise
 
 
 def dotted(path: KeyPath) -> str:

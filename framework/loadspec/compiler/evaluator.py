@@ -53,6 +53,15 @@ class Evaluator:
         records = {key: record.untreated() for key, record in self.records.items()}
         return Evaluator(self.graph, records, {key: own for key, own in self.states.items() if key not in records})
 
+    def scored(self, equation: str, grid: Grid) -> Array:
+        """An equation's target, missing in the periods that it excludes."""
+        target = self.values(self.graph.target(equation).key, grid)
+        return np.where(self.graph.equations[equation].excluded(grid), np.nan, target)
+
+    def sample(self, equation: str) -> Grid:
+        """The periods that an equation was fitted on."""
+        return Grid(self.graph.clock, self.graph.frequency(equation), *self.states[equation]["periods"])
+
     def total(self, links: list[Link], grid: Grid) -> Array:
         """The sum of some series. It is kept, since each of a thousand members may ask for the same one."""
         slot = (tuple(links), grid.start, grid.stop, grid.frequency)

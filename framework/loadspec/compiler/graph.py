@@ -107,6 +107,12 @@ class Graph:
                 predictors.setdefault(self.target(key).key, []).append(key)
         return predictors
 
+    @property
+    def predictions(self) -> list[str]:
+        """The equations that predict their target, in the spec's order."""
+        keys = {key for own in self.predictors.values() for key in own}
+        return [key for key in self.equations if key in keys]
+
     def predicting(self, equations: list[str]) -> "Graph":
         """The graph in which only some equations' targets become predictions. The others' stay actual."""
         graph = Graph(self.definition, self._holidays)

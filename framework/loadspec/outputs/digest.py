@@ -99,7 +99,7 @@ def scenario_digest(simulator: Simulator) -> Digest:
 def peak_ranges(simulator: Simulator, results: Results, key: str) -> dict[str, pd.DataFrame]:
     """For the year and each season, a row for each of its years: the peak's median and ranges."""
     reference, weights = (
-        list(simulator.plan.scenarios).index(simulator.plan.reference_scenario),
+        simulator.reference,
         simulator.weights,
     )
     tables: dict[str, dict[int, dict[str, float]]] = {}
@@ -123,7 +123,7 @@ def peak_ranges(simulator: Simulator, results: Results, key: str) -> dict[str, p
 
 def coincidence_digests(simulator: Simulator, results: Results) -> list[Digest]:
     """For the last whole year and each last whole season: every output's peak, alone and at the system's."""
-    reference = list(simulator.plan.scenarios).index(simulator.plan.reference_scenario)
+    reference = simulator.reference
     periods = [period for key, period in results if key == simulator.system and period.scope != "month"]
     whole = [period for period in periods if results[str(simulator.system), period].complete.all()] or periods
     digests = []

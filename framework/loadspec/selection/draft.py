@@ -6,10 +6,8 @@ from dataclasses import dataclass
 from itertools import count
 from typing import Any
 
-from pydantic import ValidationError
-
 from loadspec.base.document import merge
-from loadspec.base.faults import schema_findings
+from loadspec.base.faults import validated
 from loadspec.base.findings import InputError, suggest
 from loadspec.compiler import ordering
 from loadspec.compiler.building import build_graph
@@ -33,11 +31,7 @@ class Draft:
     def changed(self, patch: Patch) -> "Draft":
         """The draft with other settings. An `InputError` says why they make no model."""
         content = merge(self.content, patch)
-        try:
-            definition = Definition.model_validate(content)
-        except ValidationError as error:
-            raise InputError(schema_findings(error, Definition, content)) from None
-        graph = build_graph(definition, self.graph.holidays, template=self.graph.template)
+        graph = build_graph(validated(Definition, content), self.graph.holidays, template=self.graph.template)
         if faults := [finding for finding in graph.findings if finding.severity == "error"]:
             raise InputError(faults)
         return Draft(content, graph, self.name)

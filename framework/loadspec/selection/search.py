@@ -53,10 +53,7 @@ class Search:
         self.most_inflation = max(_MOST_INFLATION, _MORE_INFLATION * self.trial.inflation)
         graph, measured = draft.graph, self.trial.known.measured()
         self.grids = {key: holdout.covering(graph.frequency(key)) for key in draft.keys}
-        self.actuals = {
-            key: np.where(graph.equations[key].excluded(grid), np.nan, measured.values(graph.target(key).key, grid))
-            for key, grid in self.grids.items()
-        }
+        self.actuals = {key: measured.scored(key, grid) for key, grid in self.grids.items()}
         self.predictions = self.trial.predictions(holdout)
         for key, grid in self.grids.items():
             if np.isnan(self.predictions[key]).mean() > 0.5:

@@ -4,11 +4,11 @@ import json
 from itertools import product
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import ConfigDict, Field, ValidationError, field_validator, model_validator
+from pydantic import ConfigDict, Field, field_validator, model_validator
 
 from loadspec.base.document import merge
-from loadspec.base.faults import schema_findings
-from loadspec.base.findings import InputError, KeyPath
+from loadspec.base.faults import validated
+from loadspec.base.findings import KeyPath
 from loadspec.base.schema import Block, Name, Names, Text
 from loadspec.compiler.definition import Definition
 from loadspec.compiler.regression import Regression
@@ -92,11 +92,7 @@ class Spec(Definition):
         return self.model_dump(mode="json", exclude_unset=True, exclude={"extends"})
 
     def changed(self, patch: dict[str, Any]) -> "Spec":
-        content = merge(self.content(), patch)
-        try:
-            return Spec.model_validate(content)
-        except ValidationError as error:
-            raise InputError(schema_findings(error, Spec, content)) from None
+        return validated(Spec, merge(self.content(), patch))
 
     def definition(self) -> dict[str, Any]:
         """The settings that define the model, without rules."""

@@ -41,9 +41,9 @@ def run_fold(
     measured = Evaluator(graph, records, history.states).measured()
     together = replay_from(graph, records, history.states, fold.grid)
     findings = [*holidays_run_out(graph, fold.grid), *target_parts_read(graph)]
-    for key in (key for key, equation in graph.equations.items() if not equation.describes):
+    for key in graph.predictions:
         grid, node = fold.grid.covering(graph.frequency(key)), graph.nodes[key]
-        actual = np.where(graph.equations[key].excluded(grid), np.nan, measured.values(graph.target(key).key, grid))
+        actual = measured.scored(key, grid)
         if np.isnan(actual).all():
             message = f"'{graph.target(key).key}' has no values to score in the fold {fold.label}. Choose other folds."
             raise InputError(node.finding("no-actuals", message, ("target",)))

@@ -47,7 +47,7 @@ def wild_peaks(history: Evaluator, results: Mapping[tuple[str, PeakPeriod], Figu
     """Equations whose simulated peak stands twice as far above its mean as any in the sample did."""
     graph, measured = history.graph, history.measured()
     for key in dict.fromkeys(key for key, _ in results if key in graph.equations):
-        grid = Grid(graph.clock, graph.frequency(key), *history.states[key]["periods"])
+        grid = history.sample(key)
         actual = measured.values(graph.target(key).key, grid)
         actual = actual[~np.isnan(actual)]
         if not len(actual) or actual.min() < 0 or not actual.any():

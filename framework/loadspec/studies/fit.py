@@ -31,10 +31,10 @@ def actual_peak(actuals: Evaluator, key: str, period: PeakPeriod) -> float:
 def assess(history: Evaluator, weights: ScoreWeights) -> dict[str, EquationFit]:
     """Score every equation in sample."""
     graph, actuals, fits = history.graph, history.measured(), {}
-    for key, equation in graph.equations.items():
+    for key in graph.equations:
         state, signature = history.states[key], graph.nodes[key].signature
-        grid = Grid(graph.clock, graph.frequency(key), *state["periods"])
-        actual = np.where(equation.excluded(grid), np.nan, actuals.values(graph.target(key).key, grid))
+        grid = history.sample(key)
+        actual = actuals.scored(key, grid)
         fitted, groups = history.values(key, grid), state["groups"]
         logliks = [group["loglik"] for group in groups.values()]
         seasons = graph.definition.calendar.seasons

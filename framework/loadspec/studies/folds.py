@@ -10,7 +10,7 @@ import numpy as np
 
 from loadspec.base.clock import LAST_YEAR, Frequency, Grid, add_years, day_number
 from loadspec.base.dates import parse_day
-from loadspec.base.findings import Finding, InputError
+from loadspec.base.findings import Finding, bad_argument
 from loadspec.compiler.evaluator import Evaluator
 from loadspec.compiler.graph import Graph
 from loadspec.data.record import Record
@@ -26,10 +26,6 @@ class Fold:
     label: str
     grid: Grid
     """Its start is the origin."""
-
-
-def _refuse(flag: str, message: str) -> InputError:
-    return InputError(Finding("argument", message, file=flag))
 
 
 @dataclass(frozen=True)
@@ -49,11 +45,11 @@ class Folds:
 
     def resolve(self, graph: Graph, records: dict[str, Record]) -> list[Fold]:
         if sum(value is not None for value in (self.years, self.months, self.origins, self.holdout)) != 1:
-            raise _refuse("backtest", "give one of --years, --months, --origins and --holdout.")
+            raise bad_argument("backtest", "give one of --years, --months, --origins and --holdout.")
         if (self.origins is None) != (self.horizon is None):
-            raise _refuse("--horizon", "--origins and --horizon go together. Give both or neither.")
+            raise bad_argument("--horizon", "--origins and --horizon go together. Give both or neither.")
         if self.train_years is not None and not 1 <= self.train_years <= 200:
-            raise _refuse("--train-years", "give a number of years from 1 to 200.")
+            raise bad_argument("--train-years", "give a number of years from 1 to 200.")
         if self.origins is not None and self.horizon is not None:
             origins = dict.fromkeys(origin.strip() for origin in self.origins.split(","))
             return [Fold(origin, forecast_grid(graph, origin, self.horizon, "--origins")) for origin in origins]
@@ -90,8 +86,8 @@ class Folds:
     def short_training(self, history: Evaluator, fold: Fold) -> Iterator[Finding]:
         """Equations whose data starts well after `train_years` asks."""
         graph = history.graph
-        for key in (key for keys in graph.predictors.values() for key in keys if self.train_years):
-            grid = Grid(graph.clock, graph.frequency(key), *history.states[key]["periods"])
+        for key in graph.predictions if self.train_years else []:
+            grid = history.sample(key)
             if len(grid.covering("day")) < 0.9 * 365 * (self.train_years or 0):
                 message = f"the fold {fold.label} is trained on {grid} only, which is less than --train-years asks."
                 yield graph.nodes[key].finding("short-training", message, severity="warning")
@@ -104,10 +100,10 @@ def _periods(graph: Graph, text: str, frequency: Frequency) -> list[Fold]:
         try:
             first, last = (parse_day(ends[1]), parse_day(ends[2] or ends[1])) if ends else (date.max, date.min)
         except ValueError as error:
-            raise _refuse(f"--{frequency}s", str(error)) from None
+            raise bad_argument(f"--{frequency}s", str(error)) from None
         if first > last:
             example = "2017-2019 or 2016,2018" if frequency == "year" else "2019-01:2019-12"
-            raise _refuse(f"--{frequency}s", f"'{part}' is not a run of {frequency}s. Write it like {example}.")
+            raise bad_argument(f"--{frequency}s", f"'{part}' is not a run of {frequency}s. Write it like {example}.")
         grid = graph.clock.between(first, last, frequency)
         folds |= {grid.label(i): grid.at(i).covering("day") for i in range(len(grid))}
     return [Fold(label, grid) for label, grid in sorted(folds.items())]
@@ -116,11 +112,10 @@ def _periods(graph: Graph, text: str, frequency: Frequency) -> list[Fold]:
 def _holdout(graph: Graph, records: dict[str, Record], span: str) -> Fold:
     parts = re.fullmatch(r"([1-9]\d?|[1-9]\d\d(?!y))(y|mo|d)", span.strip().lower())
     if not parts:
-        raise _refuse("--holdout", f"'{span}' is not a length. Write it like 1y, 6mo or 28d.")
-    keys = [key for keys in graph.predictors.values() for key in keys]
+        raise bad_argument("--holdout", f"'{span}' is not a length. Write it like 1y, 6mo or 28d.")
     length = Holdout.model_validate({{"y": "years", "mo": "months", "d": "days"}[parts[2]]: int(parts[1])})
     try:
-        grid = length.of(sample_days(graph, keys, records, None)[0])
+        grid = length.of(sample_days(graph, graph.predictions, records, None)[0])
     except Fault as fault:
-        raise _refuse("--holdout", fault.message) from None
+        raise bad_argument("--holdout", fault.message) from None
     return Fold(grid.label(0), grid)

@@ -17,7 +17,7 @@ from loadspec.base.clock import (
     day_number,
     finer,
 )
-from loadspec.base.findings import Finding, InputError
+from loadspec.base.findings import Finding, bad_argument
 from loadspec.base.zones import DAY
 from loadspec.compiler.graph import Graph
 from loadspec.compiler.missing import require
@@ -36,10 +36,6 @@ _UNITS: dict[str, tuple[Frequency, int]] = {
 }
 
 
-def _refuse(flag: str, message: str) -> InputError:
-    return InputError(Finding("argument", message, file=flag))
-
-
 def forecast_grid(graph: Graph, at: str | date, horizon: str, flag: str = "--at") -> Grid:
     """The periods to forecast, at the finest frequency of the equations."""
     clock = graph.clock
@@ -48,14 +44,14 @@ def forecast_grid(graph: Graph, at: str | date, horizon: str, flag: str = "--at"
     hour = _hour_of(moment, clock, flag)
     start = clock.convert_one(hour, "hour", frequency)
     if clock.convert_one(start, frequency, "hour") != hour:
-        raise _refuse(flag, f"the model is {ADJECTIVE[frequency]}, so give the start of a {frequency}.")
+        raise bad_argument(flag, f"the model is {ADJECTIVE[frequency]}, so give the start of a {frequency}.")
     parts = re.fullmatch(r"(\d{1,7}) ?([a-z]+)", horizon.strip().lower())
     if not parts or parts[2] not in _UNITS or not int(parts[1]):
-        raise _refuse("--horizon", f"'{horizon}' is not a horizon. Write it like 24h, 7d, 2w, 18mo, 4q or 5y.")
+        raise bad_argument("--horizon", f"'{horizon}' is not a horizon. Write it like 24h, 7d, 2w, 18mo, 4q or 5y.")
     unit, count = _UNITS[parts[2]][0], int(parts[1]) * _UNITS[parts[2]][1]
     first = clock.convert_one(hour, "hour", unit)
     if first + count > clock.between(date(LAST_YEAR, 1, 1), date(LAST_YEAR, 1, 1), unit).start:
-        raise _refuse("--horizon", f"{horizon} runs past the year {LAST_YEAR}. Shorten it.")
+        raise bad_argument("--horizon", f"{horizon} runs past the year {LAST_YEAR}. Shorten it.")
     if unit == "hour" and frequency != "hour" and count % 24 == 0:
         unit, first, count = "day", clock.convert_one(hour, "hour", "day"), count // 24
     if unit == "hour" or finer(unit, frequency):
@@ -72,11 +68,11 @@ def _parse_time(text: str, clock: Clock, flag: str) -> datetime:
     try:
         moment = datetime.fromisoformat({4: f"{text}-01-01", 7: f"{text}-01"}.get(len(text), text))
     except ValueError:
-        raise _refuse(flag, f"'{text}' is not a time. Write it like 2019-07-01T00:00.") from None
+        raise bad_argument(flag, f"'{text}' is not a time. Write it like 2019-07-01T00:00.") from None
     if not FIRST_YEAR <= moment.year <= LAST_YEAR:
-        raise _refuse(flag, f"the year is outside {FIRST_YEAR} to {LAST_YEAR}. Check its digits.")
+        raise bad_argument(flag, f"the year is outside {FIRST_YEAR} to {LAST_YEAR}. Check its digits.")
     if moment.tzinfo and clock.zone is None:
-        raise _refuse(flag, "the clock has no zone, so give a time without an offset.")
+        raise bad_argument(flag, "the clock has no zone, so give a time without an offset.")
     return moment
 
 
@@ -87,9 +83,9 @@ def _hour_of(moment: datetime, clock: Clock, flag: str | None) -> int:
     utc = int(moment.timestamp()) if moment.tzinfo else int(first)
     if flag and not moment.tzinfo and (first != last or not exists) and wall % DAY:
         problem = "occurs twice. Add its offset from UTC" if exists else "does not occur. Give the next hour"
-        raise _refuse(flag, f"the clock changes then, and {moment:%Y-%m-%d %H:%M} {problem}.")
+        raise bad_argument(flag, f"the clock changes then, and {moment:%Y-%m-%d %H:%M} {problem}.")
     if flag and (utc + clock.phase) % 3600:
-        raise _refuse(flag, "give a time on the hour.")
+        raise bad_argument(flag, "give a time on the hour.")
     return (utc + clock.phase) // 3600
 
 

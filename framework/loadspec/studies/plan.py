@@ -59,10 +59,7 @@ class Plan(Block):
         return self.reference or max(self.scenarios, key=lambda name: self.scenarios[name].weight)
 
     def output_keys(self, graph: Graph) -> list[str]:
-        if self.outputs is None:
-            keys = [key for key, equation in graph.equations.items() if not equation.describes] + graph.reported
-        else:
-            keys = supplied_keys(graph, self.outputs)
+        keys = graph.predictions + graph.reported if self.outputs is None else supplied_keys(graph, self.outputs)
         return list(dict.fromkeys([*filter(None, [self.system_key(graph)]), *keys]))
 
     def system_key(self, graph: Graph) -> str | None:
@@ -109,9 +106,7 @@ class Plan(Block):
                         yield Finding("missing-input", message, path)
                     yield from _check_frequencies(graph, ref, change.of, (*path, "of"))
                     used |= set(ordering.reach(graph.future_edges, graph.members_of(change.of)))
-        predicted = set(
-            ordering.reach(graph.future_readers, (key for keys in graph.predictors.values() for key in keys))
-        )
+        predicted = set(ordering.reach(graph.future_readers, graph.predictions))
         for i, ref in enumerate(self.weather.series if self.weather else []):
             path = ("simulate", "weather", "series", i)
             yield from _check_series(graph, ref, path)

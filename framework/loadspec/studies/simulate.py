@@ -54,6 +54,8 @@ class Simulator:
         weights = np.array([scenario.weight for scenario in plan.scenarios.values()])
         self.weights = np.outer(weights / weights.sum(), np.full(len(self.cases), 1 / len(self.cases)))
         self.findings = list(holidays_run_out(self.graph, self.period))
+        self.reference = list(plan.scenarios).index(plan.reference_scenario)
+        """The position of the reference scenario."""
         self.stood_in: set[int] = set()
         self.notes: dict[str, list[str]] = {name: [] for name in plan.scenarios}
         """For each scenario, what was derived from history."""

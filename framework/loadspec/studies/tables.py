@@ -112,7 +112,7 @@ def quantile_table(simulator: Simulator, results: Results) -> pd.DataFrame:
 
 def weather_normal_table(simulator: Simulator, results: Results) -> pd.DataFrame:
     """The reference scenario's median and range over weather, beside the actual peak where there is one."""
-    reference = list(simulator.plan.scenarios).index(simulator.plan.reference_scenario)
+    reference = simulator.reference
     actuals, graph, rows = simulator.history.measured(), simulator.graph, []
     for (key, period), own in results.items():
         comparable = key in graph.equations and own.complete.all()
