@@ -6,6 +6,7 @@ import textwrap
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.signal import lfilter
 
 import loadspec
 from loadspec.api.run import Run, quiet
@@ -26,6 +27,22 @@ def weather(index, seed=0):
     """Generated temperature with a yearly and a daily cycle."""
     cycle = -12 * np.cos(2 * np.pi * index.day_of_year / 365) - 4 * np.cos(2 * np.pi * index.hour / 24)
     return 8 + cycle + noise(index, seed, 3)
+
+
+def arma_noise(index, ar, ma, seed=0):
+    """``ar`` and ``ma`` are polynomials in the lag operator."""
+    shocks = np.random.default_rng(seed).normal(size=len(index) + 500)
+    return pd.Series(lfilter(ma, ar, shocks)[500:], index)
+
+
+def garch_noise(index, ar, omega, alpha, beta, nu=None, seed=0):
+    generator, count = np.random.default_rng(seed), len(index) + 500
+    shocks = generator.standard_t(nu, count) * np.sqrt((nu - 2) / nu) if nu else generator.normal(size=count)
+    variance, innovations = 1.0, [1.0] * len(alpha)
+    for shock in shocks:
+        variance = omega + sum(own * innovations[-1 - i] ** 2 for i, own in enumerate(alpha)) + beta * variance
+        innovations.append(shock * np.sqrt(variance))
+    return pd.Series(lfilter([1], [1, *-np.array(ar)], innovations)[-len(index) :], index)
 
 
 class Workshop:

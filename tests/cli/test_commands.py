@@ -72,11 +72,14 @@ def test_three_scenarios_are_the_ends_and_middle_of_the_five(demo):
 
 
 @pytest.mark.parametrize("model", library())
-def test_init_works_for_every_library_model_and_replaces_nothing(tmp_path, demo, model):
+def test_init_works_for_every_library_model_and_replaces_nothing(tmp_path, model):
     assert run("init", model, tmp_path).exit_code == 0
     assert run("validate", tmp_path / "spec.yaml").exit_code == 0
-    name = "generated_load_hourly.csv"
-    assert (tmp_path / name).read_bytes() == (demo[0] / name).read_bytes()  # seeded
+    assert run("init", model, tmp_path).exit_code == 0  # seeded, so nothing differs
+    if not model.endswith(("process", "hourly")):  # the slow ones, whose rules run in other tests
+        shorter = ["--set", "simulate.period.to=2026-12-31", "--out", tmp_path / "out"]
+        result = run("simulate", tmp_path / "spec.yaml", *shorter)
+        assert (result.exit_code, "cannot identify" in result.stderr) == (0, False), result.stderr
     (tmp_path / "spec.yaml").write_text("mine")
     again = run("init", model, tmp_path)
     assert (again.exit_code, (tmp_path / "spec.yaml").read_text()) == (2, "mine")

@@ -6,8 +6,10 @@ from hypothesis import strategies as st
 from scipy import sparse
 
 from loadspec.estimators import factoring
+from loadspec.estimators.estimation import Method
 from loadspec.estimators.least_squares import solve
-from loadspec.estimators.standard_errors import p_values, standard_errors
+from loadspec.estimators.problem import Group
+from loadspec.estimators.standard_errors import covariance, standard_errors
 
 
 def problem(rows=400, columns=6, seed=0):
@@ -33,7 +35,10 @@ def test_agrees_with_statsmodels(route, form, weighted):
     errors = standard_errors(fit, form, np.arange(len(target)), 5)
     np.testing.assert_allclose(fit.coefficients, oracle.params, rtol=1e-10)
     np.testing.assert_allclose(errors, oracle.bse, rtol=1e-10)
-    np.testing.assert_allclose(p_values(fit, errors), oracle.pvalues, rtol=1e-7)
+    np.testing.assert_allclose(covariance(fit, form, np.arange(len(target)), 5), oracle.cov_params(), rtol=1e-8)
+    rows = np.arange(len(target))
+    group = Group("", rows, rows, rows, sparse.csr_array(design), target, weights if weighted else None)
+    np.testing.assert_allclose(Method(None, form, 5).estimate(group, fit).p_values, oracle.pvalues, rtol=1e-7)
     assert fit.loglik == pytest.approx(oracle.llf, rel=1e-12)
 
 

@@ -10,10 +10,13 @@ from loadspec.api.run import Progress, Run, quiet, trail_table
 from loadspec.base.dates import DateRange
 from loadspec.base.executor import working
 from loadspec.base.findings import Finding, InputError, suggest
+from loadspec.compiler.peers import library_results
 from loadspec.compiler.regression import Regression
 from loadspec.outputs.digest import Digest, score_digest, selection_digest
+from loadspec.outputs.estimation import diagnostics_digest
 from loadspec.outputs.folder import staged, write_csv
 from loadspec.spec.composing import Settings
+from loadspec.studies.decomposition import decomposition_table
 from loadspec.studies.fit import coefficient_table, fitted_table
 
 
@@ -44,6 +47,18 @@ class Fit:
         return fitted_table(self._run.fits)
 
     @cached_property
+    def decomposition(self) -> pd.DataFrame:
+        """The content of decomposition.csv. It is empty if no equation has `parts`."""
+        fits = self._run.fits
+        grids, actuals = {key: own.grid for key, own in fits.items()}, {key: own.actual for key, own in fits.items()}
+        return decomposition_table(self._run.history, grids, actuals)
+
+    @property
+    def peak_errors(self) -> pd.DataFrame:
+        """The content of peak_errors.csv."""
+        return self._run.checks
+
+    @cached_property
     def selection(self) -> pd.DataFrame:
         """The content of selection.csv. It is empty if the spec has no rules."""
         return trail_table(self._run.model.trail)
@@ -72,9 +87,10 @@ class Fit:
         return pd.DataFrame(columns)
 
     def statsmodels(self, equation: str, group: str | int | None = None) -> Any:
-        """statsmodels' own results for an equation, or for one group of its `by`.
+        """statsmodels' own results for an equation or one group of its `by`; with GARCH errors, arch's.
 
-        statsmodels takes the rows as consecutive, so its HAC errors differ from ours where the sample has gaps.
+        statsmodels takes the rows as consecutive, so its HAC errors differ from ours where the sample has gaps. With
+        ARMA errors it is SARIMAX at our estimates, whose likelihood is always the exact one.
         """
         history, name = self._run.history, "" if group is None else str(group)
         kind = history.graph.equations.get(equation)
@@ -86,12 +102,12 @@ class Fit:
             fix = suggest(name, state["groups"]) if kind.by else "It has no `by`."
             raise InputError(Finding("argument", f"'{equation}' has no group '{name}'. {fix}"))
         grid = self._run.fits[equation].grid
-        return kind.rows(history.inputs(equation, grid)).statsmodels(name)
+        return library_results(kind.rows(history.inputs(equation, grid)), name)
 
     def _digests(self) -> list[Digest]:
         model = self._run.model
         chosen = [selection_digest(name, model.trail, summary) for name, summary in model.selections.items()]
-        return [*chosen, score_digest(self._run.fits)]
+        return [*chosen, score_digest(self._run.fits), diagnostics_digest(self._run.fits)]
 
 
 def fit(
@@ -113,5 +129,7 @@ def fit(
         progress("Writing results")
         with staged(Path(out)) as folder:
             run.write(folder, result.summary, [])
-            write_csv(result.fitted, folder / "fitted.csv")
+            for name in ("fitted", "decomposition", "peak_errors"):
+                if len(table := getattr(result, name)):
+                    write_csv(table, folder / f"{name}.csv")
     return result

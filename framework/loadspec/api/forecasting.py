@@ -9,21 +9,25 @@ from loadspec.api.fitting import Fit
 from loadspec.api.run import Progress, Run, quiet
 from loadspec.base.executor import working
 from loadspec.base.findings import Finding
+from loadspec.compiler.replay import replay_from
 from loadspec.outputs.digest import Digest, number
 from loadspec.outputs.folder import staged, write_csv
 from loadspec.outputs.sections import forecast_sections
 from loadspec.spec.composing import Settings
 from loadspec.studies import forecast as study
+from loadspec.studies.decomposition import decomposition_table
 
 
 class Forecast:
     """A forecast on known inputs."""
 
-    def __init__(self, run: Run, table: pd.DataFrame) -> None:
+    def __init__(self, run: Run, table: pd.DataFrame, decomposition: pd.DataFrame) -> None:
         self.fit = Fit(run)
         """The model that made it."""
         self.table = table
         """The content of forecast.csv."""
+        self.decomposition = decomposition
+        """The content of decomposition.csv. It is empty if no equation has `parts`."""
         self.findings: list[Finding] = run.findings
         """Warnings and notices."""
 
@@ -57,11 +61,16 @@ def forecast(
     with working(workers), run.project.locating():
         run.read(progress)
         run.learn(progress, origin=grid)
-        table, findings = study.forecast(run.history.graph, run.data.records, run.history.states, grid)
+        graph = run.history.graph
+        replay = replay_from(graph, run.data.records, run.history.states, grid)
+        table, findings = study.forecast(replay, grid)
+        parts = decomposition_table(replay, {key: grid.covering(graph.frequency(key)) for key in graph.equations}, {})
     run.note(findings)
     if out is not None:
         progress("Writing results")
         with staged(Path(out)) as folder:
             run.write(folder, run.summary(), forecast_sections(run.history, grid, table))
             write_csv(table, folder / "forecast.csv")
-    return Forecast(run, table)
+            if len(parts):
+                write_csv(parts, folder / "decomposition.csv")
+    return Forecast(run, table, parts)

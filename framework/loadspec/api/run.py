@@ -14,15 +14,17 @@ from loadspec.compiler.building import build_graph
 from loadspec.compiler.evaluator import Evaluator
 from loadspec.data.reader import Data, read_data
 from loadspec.outputs import model_file
+from loadspec.outputs.equations import fit_sections
+from loadspec.outputs.estimation import estimation_text
 from loadspec.outputs.folder import write_csv, write_json
 from loadspec.outputs.report import write_report
-from loadspec.outputs.sections import Section, cleaning_sections, fit_sections, selection_sections
+from loadspec.outputs.sections import Section, cleaning_sections, selection_sections
 from loadspec.outputs.spec_file import write_spec
 from loadspec.spec.composing import Settings
 from loadspec.spec.modelling import Model, fit_model
 from loadspec.spec.project import open_project
 from loadspec.studies.cleaning import change_table, cleaning_findings, peak_effects
-from loadspec.studies.fit import EquationFit, assess, coefficient_table
+from loadspec.studies.fit import EquationFit, assess, check_table, coefficient_table
 
 SUMMARY_VERSION = 1
 
@@ -110,6 +112,10 @@ class Run:
     def fits(self) -> dict[str, EquationFit]:
         return assess(self.history, self.project.spec.score_weights)
 
+    @cached_property
+    def checks(self) -> pd.DataFrame:
+        return check_table(self.history, self.fits)
+
     def _to_save(self) -> model_file.SavedModel:
         signatures: dict[str, list[str | None]] = {
             key: [record.grid.frequency, record.treatment.unit] for key, record in self.data.records.items()
@@ -132,7 +138,8 @@ class Run:
         write_json(summary, folder / "summary.json")
         write_json((self.saved or self._to_save()).content(), folder / model_file.NAME)
         write_csv(coefficient_table(self.history), folder / "coefficients.csv")
-        sections = sections + fit_sections(self.project, self.history, self.fits)
+        (folder / "estimation.txt").write_text(estimation_text(self.history), encoding="utf-8")
+        sections = sections + fit_sections(self.project, self.history, self.fits, self.checks)
         if self.model.selections:
             write_csv(trail_table(self.model.trail), folder / "selection.csv")
             write_spec(self.model.spec, self.project, folder / "selected.yaml", folder.parent)

@@ -12,12 +12,14 @@ from loadspec.api.fitting import Fit
 from loadspec.api.run import Progress, Run, quiet
 from loadspec.base.executor import working
 from loadspec.base.findings import Finding, InputError, suggest
+from loadspec.outputs.adequacy import adequacy_sections, planning_digests
 from loadspec.outputs.digest import Digest, peak_digest, peak_ranges
 from loadspec.outputs.folder import staged, write_csv
 from loadspec.outputs.paths import path_tables, path_writer
 from loadspec.outputs.sections import peak_sections
 from loadspec.spec.composing import Settings
 from loadspec.studies import tables
+from loadspec.studies.adequacy import AdequacyTables, Measured
 from loadspec.studies.cautions import wild_peaks
 from loadspec.studies.simulate import Chunk, Simulator
 
@@ -25,8 +27,10 @@ from loadspec.studies.simulate import Chunk, Simulator
 class Simulation:
     """The results of a simulation. Each table is the content of the CSV file of its name."""
 
-    def __init__(self, run: Run, simulator: Simulator, results: tables.Results) -> None:
+    def __init__(self, run: Run, simulator: Simulator, results: tables.Results, measured: Measured) -> None:
         self._run, self._simulator, self._results = run, simulator, results
+        plan = simulator.plan.adequacy
+        self._adequacy = plan and AdequacyTables(plan, measured, tables.path_labels(simulator))
         self.fit = Fit(run)
         """The model that was simulated."""
         self.findings: list[Finding] = run.findings
@@ -48,6 +52,18 @@ class Simulation:
     def weather_normal(self) -> pd.DataFrame:
         return tables.weather_normal_table(self._simulator, self._results)
 
+    @cached_property
+    def adequacy(self) -> pd.DataFrame:
+        return self._adequacy.summary() if self._adequacy else pd.DataFrame()
+
+    @cached_property
+    def adequacy_ranks(self) -> pd.DataFrame:
+        return self._adequacy.ranked() if self._adequacy else pd.DataFrame()
+
+    @cached_property
+    def extreme_events(self) -> pd.DataFrame:
+        return self._adequacy.events() if self._adequacy else pd.DataFrame()
+
     @property
     def summary(self) -> dict[str, Any]:
         """The content of summary.json."""
@@ -62,6 +78,8 @@ class Simulation:
                     for name, weights in zip(plan.scenarios, simulator.weights, strict=True)
                 },
                 "reference": plan.reference_scenario,
+                "weather_years": list(dict.fromkeys(year for year, _, _ in simulator.cases if year)),
+                "draws": plan.draws and {"count": plan.draws.count, "seed": plan.draws.seed, "errors": simulator.drawn},
             }
         }
 
@@ -83,7 +101,20 @@ class Simulation:
                 peak_ranges(self._simulator, self._results, key),
             )
             digests += [peak_digest(key, unit, own, ranges[own]) for own in list(filter(None, ranges)) or [""]]
-        return digests
+        return digests + (planning_digests(self._adequacy, *self._adequacy_labels()) if self._adequacy else [])
+
+    def _adequacy_labels(self) -> tuple[str, str | None]:
+        """The scenario to show, and the unit."""
+        plan, graph = self._simulator.plan, self._simulator.graph
+        assert plan.adequacy
+        return plan.reference_scenario, graph.nodes[graph.members_of(plan.adequacy.of)[0]].signature.unit
+
+    def _write(self, folder: Path) -> None:
+        sections = adequacy_sections(self._adequacy, *self._adequacy_labels()) if self._adequacy else []
+        self._run.write(folder, self.summary, sections + peak_sections(self._simulator, self._results))
+        optional = (name for name in ("adequacy", "adequacy_ranks", "extreme_events") if len(getattr(self, name)))
+        for name in ("peaks", "monthly_peaks", "quantiles", "weather_normal", *optional):
+            write_csv(getattr(self, name), folder / f"{name}.csv")
 
 
 def simulate(
@@ -107,22 +138,21 @@ def simulate(
         simulator = Simulator(run.history, run.project.spec.simulate)
         folder = None if out is None else stack.enter_context(staged(Path(out)))
         write = folder and stack.enter_context(path_writer(simulator, folder))
-        done, total = 0, simulator.weights.size
+        done, total, measured = 0, simulator.weights.size, Measured()
 
         def each_chunk(chunk: Chunk) -> None:
             nonlocal done
             if write:
                 write(chunk)
+            tables.keep_adequacy(simulator, chunk, measured)
             before, done = done, done + simulator.weights[chunk.scenarios, chunk.cases].size
             if 5 * done // total > 5 * before // total:
                 progress(f"Simulated {done:,} of {total:,} paths")
 
         results = tables.gather(simulator, each_chunk)
         run.note([*simulator.closing_findings(), *wild_peaks(run.history, results)])
-        result = Simulation(run, simulator, results)
+        result = Simulation(run, simulator, results, measured)
         if folder:
             progress("Writing results")
-            run.write(folder, result.summary, peak_sections(simulator, results))
-            for name in ("peaks", "monthly_peaks", "quantiles", "weather_normal"):
-                write_csv(getattr(result, name), folder / f"{name}.csv")
+            result._write(folder)
     return result

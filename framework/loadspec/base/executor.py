@@ -1,11 +1,13 @@
 """Running independent pieces of work: members, groups, candidates, folds and chunks of paths."""
 
 import os
+import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar
+from queue import SimpleQueue
 from typing import Protocol, TypeVar
 
 from loadspec.base.findings import bad_argument
@@ -14,6 +16,7 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 _MOST_BY_DEFAULT = 8  # each worker holds a design or a chunk of paths in memory
+_WORTH_PROCESSES = 4  # seconds of work
 
 
 class Executor(Protocol):
@@ -28,7 +31,7 @@ class Threads:
         self.workers = workers
 
     def map(self, job: Callable[[Item], Result], items: list[Item]) -> Iterator[Result]:
-        with ThreadPoolExecutor(self.workers, initializer=_current.set, initargs=(None,)) as pool:
+        with ThreadPoolExecutor(self.workers, initializer=_start_worker, initargs=(self.workers,)) as pool:
             running: deque[Future[Result]] = deque()
             for item in items:  # only a few at a time, so that results do not pile up
                 running.append(pool.submit(job, item))
@@ -39,12 +42,46 @@ class Threads:
 
 
 _current: ContextVar[Executor | None] = ContextVar("executor", default=None)
+_cores = ContextVar("cores", default=1)
+
+
+def _start_worker(cores: int) -> None:
+    _current.set(None)
+    _cores.set(cores)
 
 
 def each(job: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
     """Do a job for each item. Work inside a job that is already on a worker stays on that worker."""
     items, executor = list(items), _current.get()
     return executor.map(job, items) if executor and len(items) > 1 else map(job, items)
+
+
+def each_apart(job: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
+    """`each` for work in many small steps of Python, which threads cannot share. The job and items must pickle.
+
+    Other processes take seconds to start, so the first item is done here, to see whether they will pay.
+    """
+    items, started = list(items), time.perf_counter()
+    yield from map(job, items[:1])
+    if _cores.get() == 1 or (time.perf_counter() - started) * (len(items) - 2) < _WORTH_PROCESSES:
+        yield from each(job, items[1:])
+        return
+    from loky import get_reusable_executor  # unlike multiprocessing, it does not run the user's script again
+
+    one_thread = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+    pool, hands = get_reusable_executor(_cores.get() - 1, env=one_thread), SimpleQueue[Callable[[Item], Result]]()
+    for own in [job, *[lambda item: pool.submit(job, item).result()] * (_cores.get() - 1)]:
+        hands.put(own)  # this process works too, and does not wait for the others to start
+
+    def run(item: Item) -> Result:
+        hand = hands.get()
+        try:
+            return hand(item)
+        finally:
+            hands.put(hand)
+
+    with ThreadPoolExecutor(_cores.get()) as threads:
+        yield from threads.map(run, items[1:])
 
 
 @contextmanager
@@ -62,9 +99,10 @@ def working(workers: int | None) -> Iterator[None]:
         workers = min(cores or 1, _MOST_BY_DEFAULT)
     if workers < 1:
         raise bad_argument("--workers", "give 1 or more.")
-    token = _current.set(Threads(workers) if workers > 1 else None)
+    token, count = _current.set(Threads(workers) if workers > 1 else None), _cores.set(workers)
     try:
         with threadpool_limits(1, "blas"):
             yield
     finally:
         _current.reset(token)
+        _cores.reset(count)

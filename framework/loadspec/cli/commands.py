@@ -112,6 +112,7 @@ def forecast(
             settings=settings or [],
             model=model,
             out=folder,
+            workers=workers,
             progress=progress,
         )
         show(result.findings, result._digests(), folder)

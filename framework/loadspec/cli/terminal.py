@@ -29,18 +29,20 @@ def show(findings: list[Finding], digests: list["Digest"], folder: Path) -> None
     console = Console(markup=False, emoji=False, highlight=False)
     for digest in digests:
         table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+        needed = 0
         for i, header in enumerate(digest.headers):
-            table.add_column(
-                header,
-                justify="right" if i and not any(row[i].endswith(".") for row in digest.rows) else "left",
-                overflow="fold",
-                no_wrap=not i,
-                min_width=max(map(len, header.split())),
-            )
+            cells = [row[i] for row in digest.rows]
+            prose = any(cell.endswith(".") for cell in cells)
+            least = max(map(len, [*header.split(), *(" ".join(cells).split() if prose else cells)]))
+            table.add_column(header, justify="right" if i and not prose else "left", min_width=least)
+            needed += least + 3
         for row in digest.rows:
             table.add_row(*row)
         console.print(f"\n{digest.title}", style="bold")
-        console.print(table, *filter(None, [digest.note]))
+        # A table that is too wide runs over the edge, since cutting it would lose digits.
+        Console(markup=False, emoji=False, highlight=False, width=max(console.width, needed)).print(table)
+        if digest.note:
+            console.print(digest.note)
     print(f"\nWrote {folder}. Open {folder / 'report.html'} for the report.")
 
 

@@ -17,6 +17,7 @@ from loadspec.data.calendar import Holidays
 from loadspec.data.entry import DataEntry
 from loadspec.estimators.equation import Equation
 from loadspec.variables.builtin import BUILT_IN
+from loadspec.variables.expression import Expression
 from loadspec.variables.kind import Kind, Need, Signature
 
 
@@ -35,6 +36,7 @@ def build_graph(
     builder.graph.template = template
     builder.declare_data()
     builder.declare_kinds()
+    builder.declare_defaults(set(unread))
     builder.declare_missing(set(unread), template)
     builder.infer_dimensions()
     builder.add_nodes()
@@ -118,6 +120,12 @@ class _Builder:
                 if self.claim(name, (block, name)):
                     self.kinds[name] = kind
 
+    def declare_defaults(self, unread: set[str]) -> None:
+        for name, needed in self.definition.inputs.items():
+            if needed.default is not None and name not in {*self.paths, *unread}:
+                self.claim(name, ("inputs", name))
+                self.kinds[name] = Expression(kind="expr", expr=repr(needed.default), unit=needed.unit)
+
     def declare_missing(self, unread: set[str], template: bool) -> None:
         for name in [*sorted(unread), *self.definition.inputs]:
             if name in self.paths:
@@ -143,7 +151,10 @@ class _Builder:
         kind = self.kinds[name]
         node = Node(self.dimensions.key(name, members), self.paths[name], kind)
         settings = kind.model_dump(mode="json", exclude_unset=True, exclude={"overrides"}) if kind.overrides else {}
-        for member in (member for member in members.values() if member in kind.overrides):
+        fitting = (key for key in kind.overrides if set(key.split(".")) <= set(members.values()))
+        for member in sorted(
+            fitting, key=lambda key: (key.count("."), list(members.values()).index(key.split(".")[0]))
+        ):
             settings = merge(settings, kind.overrides[member])
             node.overridden |= dict.fromkeys(kind.overrides[member], member)
         if node.overridden:
@@ -161,13 +172,15 @@ class _Builder:
         names, needs = self.graph.names, {}
         for name, kind in self.kinds.items():
             needs[name] = kind.needs()
-            for member in kind.overrides:
-                if dimension := self.dimensions.owner.get(member):
-                    needs[name] += self.variant(name, {dimension: member}).needs
-                    names[name] = self.dimensions.ordered([*names[name], dimension])
+            for key in kind.overrides:
+                picked = self.dimensions.parse(f"{name}.{key}")
+                if not picked.rest:
+                    needs[name] += self.variant(name, picked.members).needs
+                    names[name] = self.dimensions.ordered([*names[name], *picked.members])
                 else:
-                    message = f"no dimension has the member '{member}'. {suggest(member, self.dimensions.owner)}"
-                    self.fault("undefined-name", message, (*self.paths[name], "overrides", member))
+                    fix = suggest(picked.rest[0], self.dimensions.owner)
+                    message = f"no dimension has the member '{picked.rest[0]}'. {fix}"
+                    self.fault("undefined-name", message, (*self.paths[name], "overrides", key))
         settled = not self.dimensions.members
         while not settled:
             before = dict(names)

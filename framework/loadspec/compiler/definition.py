@@ -25,13 +25,15 @@ class Input(Block):
     """Its unit. A series stated to be in another known unit is refused."""
     optional: bool = False
     """If it is not supplied, the terms that rest on it are left out."""
+    default: float | None = None
+    """If it is not supplied, it is this constant."""
     clean: Cleaning | None = None
     """The cleaning that is part of the method. It applies to a data column of this name that states none."""
     fill: Fills | None = None
     """The same for filling gaps."""
     quantity: str | None = None
-    """What `loadspec init` generates for it: `load`, `temperature`, `output`, `population`, `employment`
-    or `production`."""
+    """What `loadspec init` generates for it: `load`, `temperature`, `output`, `population`, `employment`,
+    `production` or `price`."""
 
 
 class Definition(Block):

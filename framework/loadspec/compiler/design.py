@@ -8,14 +8,15 @@ from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
 from functools import reduce
-from itertools import product
+from itertools import compress, product
 from math import prod
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from loadspec.base.clock import Array
-from loadspec.base.zones import Integers
+from loadspec.base.zones import Integers, Mask
+from loadspec.variables.kind import Setting
 
 if TYPE_CHECKING:
     from scipy import sparse
@@ -44,6 +45,15 @@ class Factor:
         return np.asarray(lookup[np.fmin(values, codes[-1] + 1).astype(np.int64)])
 
 
+def factor_of(setting: Setting, ref: str, seen: dict[str, list[str]]) -> Factor:
+    """``seen`` has the levels of each category that the sample has."""
+    signature = setting.signature(ref)
+    if signature.levels:
+        codes = {level: code for code, level in signature.levels.items()}
+        return Factor(ref, [f"{ref}.{level}" for level in seen[ref]], [codes[level] for level in seen[ref]])
+    return Factor(ref, [f"{ref}.{column}" for column in signature.columns] or [ref])
+
+
 class Design:
     """Terms in spec order. The empty term is the intercept."""
 
@@ -56,6 +66,11 @@ class Design:
     def columns(self) -> list[str]:
         combinations = (names for term in self.terms for names in product(*(factor.names for factor in term)))
         return [":".join(names) or "const" for names in combinations]
+
+    def only(self, chosen: list[bool]) -> tuple["Design", Mask]:
+        """The design of some terms, and which of this one's columns it has."""
+        widths = [prod(len(factor.names) for factor in term) for term in self.terms]
+        return Design(list(compress(self.terms, chosen))), np.repeat(chosen, widths)
 
     def _positions(self, read: Read) -> dict[str, Integers]:
         return {ref: own.positions(read(ref)[0]) for ref, own in self.factors.items() if own.codes}

@@ -12,7 +12,7 @@ from loadspec.compiler.cycles import Cycle
 from loadspec.compiler.graph import Graph, Link, NodeSetting
 from loadspec.compiler.outliers import replace_outliers
 from loadspec.data.record import Record
-from loadspec.variables.kind import State
+from loadspec.variables.kind import Outlook, State
 
 Columns = list[Array]
 
@@ -130,6 +130,10 @@ class Evaluator:
         grids = [record.grid for record in behind if record and len(record.grid)]
         return union(grids, "day") if grids else Grid(self.graph.clock, "day", 0, 0)
 
+    def outlook(self, key: str) -> Outlook | None:
+        """History has none: there an equation's name is its structural prediction."""
+        return None
+
     def source(self, key: str, grid: Grid) -> tuple["Evaluator", str, Grid] | None:
         """Where a single period of a node is taken from, if it is not computed here."""
         return None
@@ -165,6 +169,13 @@ class NodeInputs(NodeSetting):
 
     def during(self, grid: Grid) -> "NodeInputs":
         return replace(self, grid=grid)
+
+    def of(self, ref: str) -> "NodeInputs":
+        return self.evaluator.inputs(self.node.links[ref][0].key, self.grid)
+
+    @property
+    def outlook(self) -> Outlook | None:
+        return self.evaluator.outlook(self.node.key)
 
     def recorded(self, ref: str) -> Grid:
         return self.evaluator.recorded(self.node.links[ref][0].key)

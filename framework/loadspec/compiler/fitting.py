@@ -1,39 +1,23 @@
-"""Fitting a regression: choosing its rows, solving each group and recording the result."""
+"""A regression's sample: which rows can be used, and each group's design."""
 
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import sparse
 
 from loadspec.base.clock import Array
-from loadspec.base.executor import each
 from loadspec.base.findings import counted, listed
 from loadspec.base.zones import Integers, Mask
-from loadspec.estimators.least_squares import Solution, redundant_columns, solve
-from loadspec.estimators.standard_errors import newey_west_lags, p_values, standard_errors
-from loadspec.variables.kind import Fault, Inputs, State
+from loadspec.compiler.terms import covered
+from loadspec.estimators.estimation import Estimate, Method, least_squares
+from loadspec.estimators.least_squares import Solution
+from loadspec.estimators.problem import Group, NotEstimable, zeroed
+from loadspec.variables.kind import Fault, Inputs
 
 if TYPE_CHECKING:
     from loadspec.compiler.regression import Regression
-
-
-@dataclass(frozen=True, eq=False)
-class Group:
-    """The rows of one level of `by`, or all rows."""
-
-    name: str
-    rows: Integers
-    """Positions in the sample's grid."""
-    times: Integers
-    """Positions among all of the group's periods, used or not: a lag of one is the group's previous period."""
-    design: sparse.csr_array
-    target: Array
-    weights: Array | None
-
-    def smearing(self, fitted: Array) -> float:
-        """Duan's factor, for a target in logs."""
-        return float(np.average(np.exp(self.target - fitted), weights=self.weights))
 
 
 class Sample:
@@ -60,6 +44,8 @@ class Sample:
         if equation.weights:
             self.refuse(self.values[equation.weights][0] < 0, "a weight is negative", "weights")
             self.leave_out("the weight is zero", self.values[equation.weights][0] == 0)
+        if equation.errors:
+            self.leave_out("the clock repeats the hour", equation.repeated(self.grid))
         if not self.used.any():
             message = f"no row of {self.grid} can be used: {self.causes()}. Supply or fill what is missing."
             raise Fault(message, "sample", code="no-rows")
@@ -68,7 +54,9 @@ class Sample:
             for ref, columns in self.values.items()
             if (levels := inputs.signature(ref).levels)
         }
-        self.design = equation.design(inputs, self.levels)
+        self.design, self.steps = equation.design(inputs, self.levels), equation.steps(self.grid)
+        self.columns = self.design.columns
+        self.method = Method(equation.errors, equation.standard_error_form, equation.hac_lags)
 
     def leave_out(self, cause: str, rows: Mask) -> None:
         if count := int((rows & self.used).sum()):
@@ -84,29 +72,30 @@ class Sample:
             raise Fault(f"{problem} at {where}. Correct the data, or list those dates under `exclude`.", key)
 
     def transformed_target(self) -> Array:
-        equation = self.equation
-        grid = self.grid.span(self.grid.start - 1, self.grid.stop)
+        equation, grid = self.equation, self.grid
         self.leave_out(f"{equation.target} is missing", np.isnan(self.inputs.read(equation.target)))
-        values = equation.ratio(self.inputs, grid)
-        self.leave_out(f"{equation.per} is missing or zero", np.isnan(values[1:]))
+        ratio = equation.ratio(self.inputs, grid)
+        self.leave_out(f"{equation.per} is missing or zero", np.isnan(ratio))
         if equation.logged:
-            self.refuse(values[1:] <= 0, f"'{equation.target}' is not positive, so it has no log,", "transform")
-            values = np.log(np.where(values > 0, values, np.nan))
-        if not equation.differenced:
-            return values[1:]
-        self.leave_out(
-            "the previous value is missing or excluded", np.isnan(values[:-1]) | equation.excluded(grid)[:-1]
-        )
-        return np.diff(values)
+            self.refuse(ratio <= 0, f"'{equation.target}' is not positive, so it has no log,", "transform")
+        values = equation.fitted_form(self.inputs)
+        if equation.differenced:
+            excluded = equation.excluded(grid.span(grid.start - 1, grid.stop - 1))
+            self.leave_out("the previous value is missing or excluded", np.isnan(values) | excluded)
+        return values
 
     @property
     def group_names(self) -> list[str]:
         return self.levels[self.equation.by] if self.equation.by else [""]
 
-    def matrix(self, rows: Integers) -> sparse.csr_array:
-        """The design in some positions of the grid."""
+    def dropped(self, group: str) -> Mask:
+        """The columns that `drop` takes out of a group."""
+        return covered(self.equation.dropped_in(group), self.columns)
+
+    def matrix(self, rows: Integers, group: str) -> sparse.csr_array:
+        """A group's design in some positions of the grid."""
         values = {ref: [column[rows] for column in columns] for ref, columns in self.values.items()}
-        return self.design.matrix(values.__getitem__, len(rows))
+        return zeroed(self.design.matrix(values.__getitem__, len(rows)), self.dropped(group))
 
     def group(self, name: str) -> Group:
         equation, member = self.equation, np.ones(len(self.grid), dtype=bool)
@@ -115,83 +104,24 @@ class Sample:
             member = self.values[equation.by][0] == codes[name]
         rows = np.flatnonzero(member & self.used)
         weights = self.values[equation.weights][0][rows] if equation.weights else None
-        return Group(name, rows, member.cumsum()[rows], self.matrix(rows), self.target[rows], weights)
+        steps = self.steps[rows] - self.steps[rows[0]]
+        return Group(name, rows, member.cumsum()[rows], steps, self.matrix(rows, name), self.target[rows], weights)
+
+    @contextmanager
+    def estimating(self, group: str) -> Iterator[None]:
+        try:
+            yield
+        except NotEstimable as error:
+            where = f" where {self.equation.by} is {group}" if self.equation.by else ""
+            raise Fault(f"cannot be estimated{where}: {error}", code="estimation") from None
 
     def solve(self, group: Group) -> Solution:
-        fit = solve(group.design, group.target, group.weights)
-        if fit.degrees_of_freedom < 1 or not np.isfinite(fit.coefficients).all():
-            where = f" where {self.equation.by} is {group.name}" if self.equation.by else ""
-            message = (
-                f"cannot be estimated: {counted(len(group.rows), 'row')}{where} for "
-                f"{counted(self.design.width, 'column')}. Lengthen the sample, or remove terms."
-            )
-            raise Fault(message, code="estimation")
-        return fit
+        """By least squares, whatever the errors."""
+        if self.dropped(group.name).all():
+            raise Fault("this leaves no column. Keep at least one.", "drop")
+        with self.estimating(group.name):
+            return least_squares(group)
 
-    def fit(self) -> State:
-        """Estimate every group. The result is the equation's state in model.json."""
-        columns, names = self.design.columns, self.group_names
-        base_levels = redundant_columns(self.design.random_matrix())
-        fits = dict(zip(names, each(lambda name: self.fit_group(name, columns, base_levels), names), strict=True))
-        if missed := sum(self.left_out.values()):
-            self.inputs.report("rows-left-out", f"left out {counted(missed, 'row')}: {self.causes()}.")
-        if lost := list(dict.fromkeys(name for fit in fits.values() for name in fit["unidentified"])):
-            message = f"dropped {counted(len(lost), 'column')} that the sample cannot identify: {listed(lost)}."
-            self.inputs.report("collinear", message, "warning")
-        return {
-            "periods": [self.grid.start, self.grid.stop],
-            "left_out": self.left_out,
-            "levels": self.levels,
-            "columns": columns,
-            "groups": fits,
-        }
-
-    def fit_group(self, name: str, columns: list[str], base_levels: Mask) -> dict[str, Any]:
-        equation, group = self.equation, self.group(name)
-        fit = self.solve(group)
-        errors = standard_errors(fit, equation.standard_errors, group.times, self.hac_lags(group))
-        result = {
-            "nobs": len(group.rows),
-            "loglik": fit.loglik if np.isfinite(fit.loglik) else None,
-            "estimate": _of_kept(fit, fit.coefficients),
-            "std_error": _of_kept(fit, errors),
-            "p_value": _of_kept(fit, p_values(fit, errors)),
-            "unidentified": _unidentified(fit, columns, base_levels),
-        }
-        if equation.logged:
-            result["smearing"] = group.smearing(group.design @ fit.coefficients)
-        return result
-
-    def hac_lags(self, group: Group) -> int:
-        return newey_west_lags(len(group.rows)) if self.equation.hac_lags is None else self.equation.hac_lags
-
-    def statsmodels(self, name: str) -> Any:
-        """statsmodels' own results for one group, on the columns that were kept."""
-        import pandas as pd
-        import statsmodels.api as sm
-
-        group = self.group(name)
-        kept = np.array([value is not None for value in self.inputs.state["groups"][name]["estimate"]])
-        times = self.grid.times[group.rows]
-        design = pd.DataFrame(group.design[:, kept].toarray(), times, np.array(self.design.columns)[kept])
-        target = pd.Series(group.target, times, name=self.equation.target)
-        model = sm.OLS(target, design) if group.weights is None else sm.WLS(target, design, group.weights)
-        form = self.equation.standard_errors
-        options = {"maxlags": self.hac_lags(group), "use_correction": True} if form == "hac" else None
-        cov_type = "nonrobust" if form == "classical" else form.upper()
-        return model.fit(method="qr", cov_type=cov_type, cov_kwds=options, use_t=True)
-
-
-def _of_kept(fit: Solution, values: Array) -> list[float | None]:
-    known = fit.kept & np.isfinite(values)
-    return [value if keep else None for value, keep in zip(values.tolist(), known.tolist(), strict=True)]
-
-
-def _unidentified(fit: Solution, columns: list[str], base_levels: Mask) -> dict[str, dict[str, float]]:
-    """The dropped columns that are not mere base levels, each with the combination that was zero."""
-    found = {}
-    for i, column in enumerate(np.flatnonzero(~fit.kept)):
-        if not base_levels[column]:
-            parts = np.flatnonzero(np.abs(fit.null[:, i]) > 1e-8)
-            found[columns[column]] = {columns[j]: float(fit.null[j, i] / fit.scale[j]) for j in parts}
-    return found
+    def estimate(self, group: Group, solution: Solution) -> Estimate:
+        with self.estimating(group.name):
+            return self.method.estimate(group, solution)

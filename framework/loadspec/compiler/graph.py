@@ -1,6 +1,6 @@
 """The graph of a model: a node for each series and member, and the edges between them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -200,6 +200,17 @@ class NodeSetting:
     def dimensions(self, ref: str) -> list[str]:
         own = self.graph.names.get(ref.split(".")[0], [])
         return [name for name in own if name not in self.graph.dimensions.parse(ref, own).members]
+
+    @property
+    def names(self) -> Collection[str]:
+        return self.graph.names
+
+    def names_behind(self, ref: str) -> set[str]:
+        keys = ordering.reach(self.graph.past_edges, (link.key for link in self.node.links[ref]))
+        return {key.split(".")[0] for key in keys}
+
+    def kind(self, ref: str) -> Kind | None:
+        return self.graph.nodes[self.node.links[ref][0].key].kind
 
     def signature(self, ref: str) -> Signature:
         signatures = [self.graph.signature(link) for link in self.node.links.get(ref, [])]

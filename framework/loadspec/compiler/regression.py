@@ -1,50 +1,62 @@
-"""`method: regression`: its settings, and how its learnt state predicts."""
+"""`method: regression`: its settings, and what follows from them without any data."""
 
-import re
-from collections.abc import Callable
-from functools import reduce
+from collections.abc import Callable, Collection
 from typing import TYPE_CHECKING, Annotated, Literal, Self
 
 import numpy as np
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from loadspec.base.clock import Array, Grid
-from loadspec.base.findings import listed
-from loadspec.base.zones import Integers
-from loadspec.compiler.design import Design, Factor
+from loadspec.base.findings import listed, suggest
+from loadspec.base.schema import Block, Name
+from loadspec.base.zones import Integers, Mask
+from loadspec.compiler.design import Design, factor_of
+from loadspec.compiler.prediction import Prediction
+from loadspec.compiler.terms import Term, Terms, picks_columns, rests_on
 from loadspec.estimators.equation import Equation
+from loadspec.estimators.errors import Errors
 from loadspec.variables.kind import ABSENT, Fault, Inputs, Need, Setting, Signature, State
+from loadspec.variables.parts import ERRORS, OTHER
 
 if TYPE_CHECKING:
     from loadspec.compiler.fitting import Sample
 
+EVERY_GROUP = "all"
+_CYCLES: dict[tuple[str | None, str], int] = {("hour", "hour"): 24, ("weekday", "day"): 7, ("month", "month"): 12}
+_LEAST_SQUARES_FORMS = ("classical", "hc0", "hc1", "hc2", "hc3", "hac")
+_GARCH_FORMS = ("bollerslev_wooldridge", "sandwich", "classical")
 
-def _check_term(term: object) -> object:
-    if isinstance(term, dict) and len(term) == 1:
-        joined = ":".join(str(part) for pair in term.items() for part in pair if part is not None)
-        raise ValueError(f"a space after the colon makes this a mapping. Write {joined} with no space.")
-    if not isinstance(term, str):
-        return term
-    names = [name.strip() for name in term.split(":")]
-    if not all(re.fullmatch(r"\w+(\.[\w -]+)*", name) for name in names):
-        raise ValueError(
-            f"'{term}' is not a term. A term is a name, or names joined by ':', and terms are separated by "
-            "commas. For arithmetic, define a variable with kind: expr or kind: powers."
-        )
-    return ":".join(names)
+
+def _for_every_group(value: object) -> object:
+    return value if isinstance(value, dict) else {EVERY_GROUP: value}
+
+
+class Diagnostics(Block):
+    """How many lags the residual tests have."""
+
+    breusch_godfrey: int = Field(default=2, ge=1, le=400)
+    """Lags of the test for serial correlation."""
+    arch_lm: int = Field(default=1, ge=1, le=400)
+    """Lags of the test for ARCH."""
+    autocorrelations: int = Field(default=24, ge=1, le=2000)
+    """Lags of the residuals' autocorrelation function."""
 
 
 class Regression(Equation):
-    """Least squares on terms. A column that those before it already span is dropped, and listed."""
+    """A regression on terms. A column that those before it already span is dropped, and listed."""
 
     method: Literal["regression"] = "regression"
     """How the equation is estimated."""
-    terms: list[Annotated[str, BeforeValidator(_check_term)]] = Field(default_factory=list)
+    terms: list[Term] = Field(default_factory=list)
     """Each is a name, or names joined by `:` for their interaction."""
     intercept: bool = True
     """Whether there is a constant, named `const`."""
     by: str | None = None
     """A category, such as `hour`. Each of its levels gets an equation of its own."""
+    drop: Annotated[
+        dict[str, Terms], BeforeValidator(_for_every_group, json_schema_input_type=dict[str, Terms] | Terms)
+    ] = Field(default_factory=dict)
+    """Columns or terms to leave out, such as `[annual.sin4]`. With `by` also for single groups: `{all: [], 7: []}`."""
     weights: str | None = None
     """A series that weighs each squared residual."""
     per: str | None = None
@@ -54,10 +66,25 @@ class Regression(Equation):
     log_average: Literal["mean", "median"] | None = None
     """The way back from a log. `mean` applies Duan's smearing factor, and is the default for `log`. For
     `log_difference` the default is `median`, since the factor would compound at every step."""
-    standard_errors: Literal["classical", "hc0", "hc1", "hc2", "hc3", "hac"] = "classical"
-    """`hc1` is White's as EViews reports it. `hac` is Newey-West, adjusted for degrees of freedom."""
+    errors: Errors | None = None
+    """AR, MA and GARCH terms of the errors. Without them the fit is by least squares."""
+    standard_errors: (
+        Literal["classical", "hc0", "hc1", "hc2", "hc3", "hac", "bollerslev_wooldridge", "sandwich"] | None
+    ) = None
+    """The default is `classical`, or `bollerslev_wooldridge` with `errors.arch`, which also takes `sandwich`. The
+    `hc` forms and `hac` are for least squares: `hc1` is White's as EViews reports it, and `hac` is Newey-West."""
     hac_lags: int | None = Field(default=None, ge=0, le=100_000)
     """Lags for `hac`. The default is 4 (n/100)^(2/9), rounded down."""
+    diagnostics: Diagnostics = Field(default_factory=Diagnostics)
+    """Settings of the residual tests."""
+    parts: dict[Name, Terms] = Field(default_factory=dict)
+    """Named groups of terms, into which predictions are split. A term goes to the first part that lists a series on
+    which it rests, as in `{weather: [temperature]}`, and otherwise to `other`."""
+
+    @field_validator("errors")
+    @classmethod
+    def _empty_is_none(cls, errors: Errors | None) -> Errors | None:
+        return errors if errors and errors.names else None
 
     @model_validator(mode="after")
     def _settings_agree(self) -> Self:
@@ -65,7 +92,23 @@ class Regression(Equation):
             raise ValueError("the equation has no terms and no intercept. Add a term.")
         if self.hac_lags is not None and self.standard_errors != "hac":
             raise ValueError("`hac_lags` has no effect. Add `standard_errors: hac`, or remove it.")
+        if self.errors and self.weights:
+            raise ValueError("`weights` cannot be combined with `errors`. Remove one, or use `per` or `errors.arch`.")
+        if self.standard_errors and self.standard_errors not in self._forms:
+            method = "least squares" if not self.errors else "GARCH errors" if self.errors.arch else "ARMA errors"
+            fix = suggest("", self._forms)
+            raise ValueError(f"`standard_errors: {self.standard_errors}` does not go with {method}. {fix}")
+        if taken := {OTHER, ERRORS} & set(self.parts):
+            raise ValueError(f"every equation has a part '{min(taken)}' of its own. Give yours another name.")
         return self
+
+    @property
+    def _forms(self) -> tuple[str, ...]:
+        return _LEAST_SQUARES_FORMS if not self.errors else _GARCH_FORMS if self.errors.arch else ("classical",)
+
+    @property
+    def standard_error_form(self) -> str:
+        return self.standard_errors or self._forms[0]
 
     @property
     def logged(self) -> bool:
@@ -74,6 +117,14 @@ class Regression(Equation):
     @property
     def differenced(self) -> bool:
         return self.transform in ("difference", "log_difference")
+
+    @property
+    def smeared(self) -> bool:
+        return self.logged and (self.log_average or ("median" if self.differenced else "mean")) == "mean"
+
+    @property
+    def remembers(self) -> bool:
+        return bool(self.errors and self.errors.longest)
 
     def needs(self) -> list[Need]:
         needs = super().needs()
@@ -91,57 +142,67 @@ class Regression(Equation):
             if self.target in term.split(":"):
                 message = f"'{self.target}' is the target, so it cannot be a term. Use a lag of it (kind: lag)."
                 raise Fault(message, "terms", i, code="cycle")
+            if self.errors and term in self.errors.names:
+                raise Fault(f"'{term}' is also the name of a parameter of the errors. Rename the series.", "terms", i)
         if not self.supplied_terms(setting):
             raise Fault("every term rests on a series that is missing. Supply one.", "terms")
+        self._check_picks(setting)
         return super().signature(setting)
+
+    def _check_picks(self, setting: Setting) -> None:
+        groups = [EVERY_GROUP, *((setting.signature(self.by).levels or {}).values() if self.by else [])]
+        for group in self.drop:
+            if group not in groups:
+                fix = suggest(group, groups) if self.by else "It has no `by`, so give a plain list."
+                raise Fault(f"the equation has no group '{group}'. {fix}", "drop", group)
+        for pick in dict.fromkeys(pick for picks in self.drop.values() for pick in picks):
+            if not picks_columns(pick, self.written_terms, setting):
+                raise Fault(f"'{pick}' is no term or column here. {suggest(pick, self.written_terms)}", "drop")
+        for part, picks in self.parts.items():
+            for name in (ref.split(".")[0] for pick in picks for ref in pick.split(":")):
+                if name not in setting.names:
+                    message = f"no series is named '{name}'. {suggest(name, setting.names)}"
+                    raise Fault(message, "parts", part, code="undefined-name")
+
+    @property
+    def written_terms(self) -> list[str]:
+        return list(dict.fromkeys(["const"] * self.intercept + self.terms))
 
     def supplied_terms(self, setting: Setting) -> list[list[str]]:
         """The terms as lists of names, the intercept first, without those on inputs that are not supplied."""
-        written = dict.fromkeys(["const"] * self.intercept + self.terms)
-        terms = [[ref for ref in term.split(":") if ref != "const"] for term in written]
+        terms = [[ref for ref in term.split(":") if ref != "const"] for term in self.written_terms]
         return [term for term in terms if all(setting.signature(ref) is not ABSENT for ref in term)]
+
+    def dropped_in(self, group: str) -> list[str]:
+        return self.drop.get(EVERY_GROUP, []) + self.drop.get(group, [])
+
+    @property
+    def part_names(self) -> list[str]:
+        return [*self.parts, ERRORS, OTHER]
+
+    def term_parts(self, setting: Setting) -> list[str]:
+        """The part of each supplied term."""
+        picks = [(part, pick) for part, picks in self.parts.items() for pick in picks]
+        terms = self.supplied_terms(setting)
+        return [next((part for part, pick in picks if rests_on(term, pick, setting)), OTHER) for term in terms]
 
     def design(self, setting: Setting, levels: dict[str, list[str]]) -> Design:
         """The design, given the levels of each category that the sample has."""
-        return Design([[_factor(setting, ref, levels) for ref in term] for term in self.supplied_terms(setting)])
+        return Design([[factor_of(setting, ref, levels) for ref in term] for term in self.supplied_terms(setting)])
 
-    def rows(self, inputs: Inputs) -> "Sample":
-        """The rows to fit on."""
-        from loadspec.compiler.fitting import Sample  # scipy takes longer to import than a spec to validate
+    def periods_per_step(self, grid: Grid) -> int:
+        return _CYCLES.get((self.by, grid.frequency), 1)
 
-        return Sample(self, inputs)
+    def steps(self, grid: Grid) -> Integers:
+        """Each period's place on the axis along which the errors lag: its day, week or year if `by` cycles in one."""
+        length = self.periods_per_step(grid)
+        return grid.days if length == 24 else (grid.periods + 3 * (length == 7)) // length
 
-    def learn(self, inputs: Inputs) -> State:
-        return self.rows(inputs).fit()
-
-    def compute(self, inputs: Inputs) -> Array:
-        return self.stepper(inputs, set())(inputs.grid)
-
-    def stepper(self, inputs: Inputs, moving: set[str]) -> Callable[[Grid], Array]:
-        state, whole = inputs.state, inputs.grid
-        if moving & set(state["levels"]):
-            return lambda grid: self.compute(inputs.during(grid))
-        fits, group = state["groups"].values(), self._group(inputs)
-        coefficients = np.nan_to_num(np.array([fit["estimate"] for fit in fits], dtype=float))
-        parts = self.design(inputs, state["levels"]).predict(inputs.each, coefficients, group, moving)
-        if self.logged and (self.log_average or ("median" if self.differenced else "mean")) == "mean":
-            parts[()] = parts[()] + np.log([fit["smearing"] for fit in fits])[group]
-        parts = {own: np.broadcast_to(slope, (*slope.shape[:-1], len(whole))) for own, slope in parts.items()}
-
-        def step(grid: Grid) -> Array:
-            now = grid.part_of(whole)
-            terms = (
-                reduce(np.multiply, (inputs.each(ref, grid)[i] for ref, i in operands), slope[..., now])
-                for operands, slope in parts.items()
-            )
-            value: Array = reduce(np.add, terms)
-            value = np.exp(value) if self.logged else value
-            if self.differenced:
-                previous = self.ratio(inputs, grid.span(grid.start - 1, grid.stop - 1))
-                value = previous * value if self.logged else previous + value
-            return value * inputs.read(self.per, grid) if self.per else value
-
-        return step
+    def repeated(self, grid: Grid) -> Mask:
+        """With `by: hour`, the second run of an hour that the clock repeats. It has no step of its own."""
+        if self.periods_per_step(grid) != 24:
+            return np.zeros(len(grid), dtype=bool)
+        return np.diff(grid.span(grid.start - 1, grid.stop).wall) <= 0
 
     def ratio(self, inputs: Inputs, grid: Grid) -> Array:
         """The target, over `per` if there is one."""
@@ -151,8 +212,36 @@ class Regression(Equation):
         per = inputs.read(self.per, grid)
         return target / np.where(per == 0, np.nan, per)
 
-    def _group(self, inputs: Inputs) -> Integers | int:
-        return _factor(inputs, self.by, inputs.state["levels"]).positions(inputs.read(self.by)) if self.by else 0
+    def fitted_form(self, inputs: Inputs) -> Array:
+        """The target after `per` and `transform`."""
+        values = self.ratio(inputs, inputs.grid.span(inputs.grid.start - 1, inputs.grid.stop))
+        values = np.log(np.where(values > 0, values, np.nan)) if self.logged else values
+        return np.diff(values) if self.differenced else values[1:]
+
+    def rows(self, inputs: Inputs) -> "Sample":
+        """The rows to fit on."""
+        from loadspec.compiler.fitting import Sample  # scipy takes longer to import than a spec to validate
+
+        return Sample(self, inputs)
+
+    def learn(self, inputs: Inputs) -> State:
+        from loadspec.compiler.recording import fitted_state
+
+        return fitted_state(self.rows(inputs))
+
+    def compute(self, inputs: Inputs) -> Array:
+        return self.stepper(inputs, set())(inputs.grid)
+
+    def stepper(self, inputs: Inputs, moving: set[str]) -> Callable[[Grid], Array]:
+        if moving & set(inputs.state["levels"]):
+            return lambda grid: self.compute(inputs.during(grid))
+        return Prediction(self, inputs).stepper(moving)
+
+    def share(self, inputs: Inputs, part: str) -> Array:
+        return Prediction(self, inputs).share(part)
+
+    def with_parts(self, inputs: Inputs, parts: Collection[str], held: Collection[str]) -> Array:
+        return Prediction(self, inputs).with_parts(parts, held)
 
     def why_missing(self, inputs: Inputs) -> str:
         for ref, seen in inputs.state["levels"].items():
@@ -163,41 +252,3 @@ class Regression(Equation):
                     f"{listed(seen, 12)}). Lengthen the sample, regroup the levels, or use a numeric term such as trend"
                 )
         return "its prediction is too large to compute. If it has a lagged target, the recursion is unstable"
-
-    def unidentified(self, inputs: Inputs) -> dict[str, int]:
-        """Dropped columns on which predictions depend, each with the first position at which one does.
-
-        In the sample such a column was a combination of others, or zero. Where it no longer is, the prediction
-        rests on a coefficient that could not be estimated.
-        """
-        fits = list(inputs.state["groups"].values())
-        if not any(fit["unidentified"] for fit in fits):
-            return {}
-        design = self.design(inputs, inputs.state["levels"])
-        place = {name: i for i, name in enumerate(inputs.state["columns"])}
-
-        def first_departure(names: list[str]) -> int | None:
-            probe = np.zeros((len(fits), design.width))
-            for row, fit in zip(probe, fits, strict=True):
-                for n, name in enumerate(names):
-                    for column, weight in fit["unidentified"].get(name, {}).items():
-                        row[place[column]] += weight * (1 + np.sin(n) / 2)  # uneven, so that none cancel
-            departs = np.abs(design.predict(inputs.each, probe, self._group(inputs))[()]) > 1e-6
-            anywhere = np.atleast_1d(departs.any(axis=tuple(range(departs.ndim - 1))))
-            return int(anywhere.argmax()) if anywhere.any() else None
-
-        def search(names: list[str]) -> dict[str, int]:
-            if (position := first_departure(names)) is None:
-                return {}
-            half = len(names) // 2
-            return search(names[:half]) | search(names[half:]) if half else {names[0]: position}
-
-        return search(list(dict.fromkeys(name for fit in fits for name in fit["unidentified"])))
-
-
-def _factor(setting: Setting, ref: str, seen: dict[str, list[str]]) -> Factor:
-    signature = setting.signature(ref)
-    if signature.levels:
-        codes = {level: code for code, level in signature.levels.items()}
-        return Factor(ref, [f"{ref}.{level}" for level in seen[ref]], [codes[level] for level in seen[ref]])
-    return Factor(ref, [f"{ref}.{column}" for column in signature.columns] or [ref])

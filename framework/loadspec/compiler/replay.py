@@ -1,17 +1,19 @@
 """Evaluating the graph from an origin on: targets become predictions, and some series are swapped."""
 
-from collections.abc import Callable, Iterable, Mapping
-from typing import Protocol
+from collections.abc import Callable, Collection, Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Protocol
 
 import numpy as np
 
 from loadspec.base.clock import Array, Grid
+from loadspec.base.streams import Streams
 from loadspec.compiler import ordering
 from loadspec.compiler.evaluator import Columns, Evaluator
 from loadspec.compiler.graph import Graph
 from loadspec.compiler.learning import known_before
 from loadspec.data.record import Record
-from loadspec.variables.kind import State
+from loadspec.variables.kind import Outlook, State
 
 
 class Swap(Protocol):
@@ -22,6 +24,19 @@ class Swap(Protocol):
 
     def source(self, grid: Grid) -> tuple[Evaluator, str, Grid] | None:
         """Where a missing value in a single period comes from, if not from the series itself."""
+
+
+@dataclass(frozen=True)
+class Course:
+    """What all the replays of some paths share, whatever their year and scenario."""
+
+    past: Evaluator
+    period: Grid
+    """It starts at the origin."""
+    streams: Streams | None = None
+    drawn: Collection[str] = ()
+    """The equations whose errors are drawn."""
+    memos: dict[str, dict[str, Any]] = field(default_factory=dict)
 
 
 class Replay(Evaluator):
@@ -40,15 +55,19 @@ class Replay(Evaluator):
         start: Grid,
         swaps: Mapping[str, Swap] | None = None,
         paths: tuple[int, ...] = (),
+        course: Course | None = None,
     ) -> None:
         super().__init__(base.graph, base.records, base.states)
         self.base, self.earlier, self.start, self.paths = base, earlier, start, paths
         self.swaps: dict[str, list[Swap]] = dict(base.swaps) if isinstance(base, Replay) else {}
         for key, swap in (swaps or {}).items():
             self.swaps[key] = [*self.swaps.get(key, []), swap]
-        graph = self.graph
+        graph, self.course = self.graph, course or Course(earlier, start)
+        self.disturbed = {*self.course.drawn, *(key for key in graph.predictions if graph.equations[key].remembers)}
+        """The equations whose errors add to their predictions."""
         self.changed = set(ordering.reach(graph.future_readers, swaps or {}))
-        self.changed |= set() if base.future else graph.after_outcomes
+        if not base.future:
+            self.changed |= {*graph.after_outcomes, *ordering.reach(graph.future_readers, self.disturbed)}
         # What rests on an outcome has a past of its own. The rest takes its lead-in from the swapped series.
         carried = self.changed & {*graph.after_outcomes, *self.cycles}
         self.first = {key: start.start_as(graph.frequency(key)) for key in carried}
@@ -79,6 +98,13 @@ class Replay(Evaluator):
         if key in self.swaps or key in self.graph.predictors:
             return lambda part: self.compute(key, part)
         return super().stepper(key, grid, cycle)
+
+    def outlook(self, key: str) -> Outlook | None:
+        if key not in self.disturbed:
+            return None
+        course = self.course
+        streams, past = course.streams if key in course.drawn else None, course.past.inputs(key, course.period)
+        return Outlook(key, course.period, past, streams, course.memos.setdefault(key, {}))
 
     def cycle_start(self, key: str) -> Grid:
         return self.start

@@ -32,6 +32,11 @@ class Equation(Kind):
             raise ValueError("`exclude` covers the whole sample. Shorten it, or lengthen `sample`.")
         return self
 
+    @property
+    def remembers(self) -> bool:
+        """Whether its predictions from the origin on depend on its errors before it."""
+        return False
+
     def needs(self) -> list[Need]:
         return [Need(self.target, ("target",), learning=True)]
 

@@ -1,7 +1,8 @@
 """Classical, heteroskedasticity-consistent and Newey-West standard errors for least squares."""
 
+from collections.abc import Iterator
+
 import numpy as np
-from scipy import special
 
 from loadspec.base.clock import Array
 from loadspec.base.zones import Integers
@@ -17,29 +18,28 @@ def newey_west_lags(rows: int) -> int:
 
 def standard_errors(fit: Solution, form: str, times: Integers, lags: int) -> Array:
     """The standard error of each coefficient. ``times`` places the rows, so that a gap stays a gap."""
-    rows = len(fit.residuals)
-    if form == "classical":
-        variances = np.einsum("ij,ij->i", fit.root, fit.root) * (fit.residuals @ fit.residuals) / rows
-    else:
-        variances = _sandwich(fit, form, times - times[0], lags if form == "hac" else 0)
-    if form in ("classical", "hc1", "hac"):
-        variances = variances * rows / fit.degrees_of_freedom
+    variances = np.concatenate([np.einsum("ij,ij->j", block, block) for block in _roots(fit, form, times, lags)])
     return np.asarray(np.sqrt(variances) / fit.scale)
 
 
-def p_values(fit: Solution, errors: Array) -> Array:
-    """Two-sided, from Student's t."""
-    with np.errstate(divide="ignore", invalid="ignore"):
-        return np.asarray(2 * special.stdtr(fit.degrees_of_freedom, -np.abs(fit.coefficients / errors)))
+def covariance(fit: Solution, form: str, times: Integers, lags: int) -> Array:
+    """The whole matrix, which for a robust form takes as much memory as a dense design."""
+    root = np.hstack(list(_roots(fit, form, times, lags))) / fit.scale
+    return np.asarray(root.T @ root)
 
 
-def _sandwich(fit: Solution, form: str, times: Integers, lags: int) -> Array:
-    """Sum each coefficient's squared influence over the rows, a block of coefficients at a time.
+def _roots(fit: Solution, form: str, times: Integers, lags: int) -> Iterator[Array]:
+    """The columns of a matrix R whose R'R is the covariance, a block at a time.
 
-    Bartlett's weights are the overlap of two windows of ``lags + 1`` periods, so the Newey-West sum is the
-    sum of squared window totals.
+    For a robust form they are each row's influence on a coefficient. Bartlett's weights are the overlap of two
+    windows of ``lags + 1`` periods, so the Newey-West sum is the sum of squared window totals.
     """
-    residuals = fit.residuals
+    residuals, times, lags = fit.residuals, times - times[0], lags if form == "hac" else 0
+    if form == "classical":
+        yield fit.root.T * np.sqrt(residuals @ residuals / fit.degrees_of_freedom)
+        return
+    if form in ("hc1", "hac"):
+        residuals = residuals * np.sqrt(len(residuals) / fit.degrees_of_freedom / (lags + 1))
     step = max(_CELLS_AT_ONCE // (int(times[-1]) + 1 + 2 * lags), 1)
     if form in ("hc2", "hc3"):
         blocks = (fit.design @ fit.root[:, i : i + step] for i in range(0, fit.root.shape[1], step))
@@ -47,7 +47,6 @@ def _sandwich(fit: Solution, form: str, times: Integers, lags: int) -> Array:
         # A row with a dummy of its own has a leverage of 1 and no residual, and adds nothing.
         residuals = residuals / np.where(room > 1e-8, room, np.inf) ** (0.5 if form == "hc2" else 1)
     inverse = fit.root @ fit.root.T
-    variances = np.empty(len(inverse))
     for i in range(0, len(inverse), step):
         influence = (fit.design @ inverse[:, i : i + step]) * residuals[:, None]
         if lags:
@@ -55,5 +54,4 @@ def _sandwich(fit: Solution, form: str, times: Integers, lags: int) -> Array:
             running[times + lags + 1] = influence
             running.cumsum(axis=0, out=running)
             influence = running[lags + 1 :] - running[: -lags - 1]
-        variances[i : i + step] = np.einsum("ij,ij->j", influence, influence) / (lags + 1)
-    return variances
+        yield influence

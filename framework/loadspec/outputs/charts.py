@@ -1,6 +1,7 @@
 """The report's charts, as Plotly figures in plain dictionaries."""
 
 from html import escape
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from loadspec.variables.frequency import aggregate
 Figure = dict[str, Any]
 
 # From the Okabe-Ito palette, which colour-blind readers can tell apart.
-_INK, _BLUE, _ORANGE = "#333333", "#0072B2", "#D55E00"
+_INK, _BLUE, _ORANGE, _GREEN, _PURPLE = "#333333", "#0072B2", "#D55E00", "#009E73", "#CC79A7"
 _MOST_POINTS = 4000
 
 
@@ -108,6 +109,25 @@ def peak_chart(title: str, label: str, ranges: pd.DataFrame, actual: "pd.Series[
         traces.append(_line("Actual", actual.index.tolist(), actual, _INK, mode="lines+markers"))
     years = len({*x, *actual.index})
     return _figure(title, None, label, traces, barmode="overlay", xaxis={"dtick": 1 + years // 16, "tickformat": "d"})
+
+
+def lines(title: str, label: str, table: pd.DataFrame) -> Figure:
+    """A line for each column."""
+    x, colours = table.index.tolist(), cycle((_INK, _ORANGE, _BLUE, _GREEN, _PURPLE))
+    return _figure(title, None, label, [_line(escape(str(name)), x, own, next(colours)) for name, own in table.items()])
+
+
+def autocorrelation_chart(groups: list[list[float | None]], rows: int) -> Figure:
+    """The median over groups at each lag, between the limits within which white noise stays 95% of the time."""
+    values = pd.DataFrame(groups, dtype=float).median()
+    x, limit = (values.index + 1).tolist(), np.full(len(values), 1.96 / np.sqrt(rows))
+    name = "Median over groups" if len(groups) > 1 else "Autocorrelation"
+    traces = [
+        {"type": "bar", "name": name, "x": x, "y": _numbers(values), "marker": {"color": _BLUE}},
+        _line("95% limits for white noise", x, limit, _INK, line={"dash": "dash"}),
+        _line("Lower limit", x, -limit, _INK, line={"dash": "dash"}, showlegend=False),
+    ]
+    return _figure("Autocorrelation of the one-step residuals", "Lag", "Correlation", traces)
 
 
 def forecast_chart(grid: Grid, values: Array, label: str) -> Figure:

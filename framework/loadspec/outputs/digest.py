@@ -32,7 +32,7 @@ def number(value: float | None, like: float | None = None) -> str:
     if value is None or not math.isfinite(value):
         return ""
     size = abs(value if like is None else like)
-    return f"{value:,.{max(0, 3 - math.floor(math.log10(size))) if size else 0}f}"
+    return f"{value:z,.{max(0, 3 - math.floor(math.log10(size))) if size else 0}f}"
 
 
 _MAPE_HEADERS = ["All rows", "Daily peak", "Monthly peak", "Seasonal peak", "Weighted"]
@@ -60,6 +60,29 @@ def backtest_digest(tests: list[Test], upstream: str) -> Digest:
     return Digest("Out-of-sample MAPE, percent", ["Equation", "Fold", *_MAPE_HEADERS], rows, note)
 
 
+def period_digest(title: str, errors: list[dict[Any, Any]]) -> Digest:
+    """Rows of `period_errors`."""
+
+    def signed(value: float | None, form: str) -> str:
+        return "" if value is None or pd.isna(value) else format(value, form)
+
+    rows = [
+        [
+            row["period"] + "*" * (not row["complete"]),
+            signed(row["energy_error_percent"], "+.2f"),
+            number(row["actual_peak"]),
+            number(row["predicted_peak"], row["actual_peak"]),
+            signed(row["error_percent"], "+.2f"),
+            f"{row['actual_time']:%Y-%m-%d %H:%M}".removesuffix(" 00:00" if pd.isna(row["hours_off"]) else ""),
+            signed(row["days_off"], "+.0f"),
+            signed(row["hours_off"], "+.0f"),
+        ]
+        for row in errors
+    ]
+    headers = ["Period", "Energy error, percent", "Actual peak", "Predicted", "Error, percent", "Time of actual"]
+    return Digest(title, [*headers, "Days off", "Hours off"], rows, "* Only part of it is scored.")
+
+
 def comparison_digests(table: pd.DataFrame) -> list[Digest]:
     notes = {
         "in sample": "A model with more coefficients always looks better in sample.",
@@ -76,11 +99,15 @@ def comparison_digests(table: pd.DataFrame) -> list[Digest]:
 
 def selection_digest(name: str, trail: list[dict[str, Any]], summary: dict[str, Any]) -> Digest:
     """The changes that rules made to one equation."""
-    rows = [["", "As written.", f"{summary['first_score']:#.4g}"]] if summary["first_score"] is not None else []
-    rows += [
-        [row["rule"], f"{row['question']}: {row['candidate']}.", f"{row['selection_score']:#.4g}"]
-        for row in trail
-        if row["equation"] == name and row["chosen"] and row["change"] != "{}"
+    changes = [row for row in trail if row["equation"] == name and row["chosen"] and row["change"] != "{}"]
+    rows = [[row["rule"], f"{row['question']}: {row['candidate']}."] for row in changes]
+    if summary["first_score"] is None:
+        rows = [[*own, f"{row['why']}."] for own, row in zip(rows, changes, strict=True)]
+        return Digest(f"{name}: selection", ["Rule", "Change", "Why"], rows, summary["note"])
+    scores = [summary["first_score"], *(row.get("selection_score") for row in changes)]
+    rows = [
+        [*row, "" if own is None else f"{own:#.4g}"]
+        for row, own in zip([["", "As written."], *rows], scores, strict=True)
     ]
     title = f"{name}: selection among {counted(summary['candidates'], 'candidate')}, on {summary['holdout']}"
     return Digest(title, ["Rule", "Change", "Selection score"], rows, summary["note"])

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from loadspec.base.clock import Grid, finer, union
+from loadspec.base.clock import Grid, union
 from loadspec.base.findings import counted
 from loadspec.base.seasons import peak_periods
 from loadspec.compiler.evaluator import Evaluator
@@ -19,18 +19,16 @@ from loadspec.outputs.digest import (
     number,
     peak_digest,
     peak_ranges,
+    period_digest,
     scenario_digest,
-    score_digest,
     selection_digest,
 )
-from loadspec.spec.project import Project
 from loadspec.studies.backtest import Test
-from loadspec.studies.fit import EquationFit, actual_peak, coefficient_table
+from loadspec.studies.fit import actual_peak
 from loadspec.studies.simulate import Simulator
 from loadspec.studies.tables import Results
-from loadspec.variables.frequency import aggregate
 
-_MOST_CHARTED = 12  # series; beyond this a report is too long to read, and the CSV files have the rest
+MOST_CHARTED = 12  # series; beyond this a report is too long to read, and the CSV files have the rest
 _YEARS_BEFORE = 10
 
 
@@ -39,23 +37,27 @@ class Section:
     title: str
     text: list[str] = field(default_factory=list)
     items: list[charts.Figure | Digest] = field(default_factory=list)
+    panels: list[tuple[str, list[str], list[Digest], bool]] = field(default_factory=list)
+    """Tables that fold together: a title, lines of text, the tables, and whether they start unfolded."""
     folded: list[Digest] = field(default_factory=list)
 
 
 def peak_sections(simulator: Simulator, results: Results) -> list[Section]:
     """The answer of a simulation: peaks by season and year, with their ranges."""
     plan, sections = simulator.plan, []
+    draws = plan.draws.count if plan.draws else 1
     # Adjustments and losses have no peak worth a chart of their own; the CSV files have them.
     others = [key for key in simulator.outputs if key in simulator.graph.equations or plan.outputs]
-    for key in list(dict.fromkeys(simulator.headline + others))[:_MOST_CHARTED]:
+    for key in list(dict.fromkeys(simulator.headline + others))[:MOST_CHARTED]:
         unit = simulator.graph.nodes[key].signature.unit
         section = Section(f"Peaks: {key}")
         section.text.append(
             f"{counted(simulator.weights.size, 'path')} from {simulator.period}: "
-            f"{counted(len(simulator.cases), 'weather case')} by {counted(len(plan.scenarios), 'scenario')}. "
+            f"{counted(len(simulator.cases) // draws, 'weather case')} by {counted(len(plan.scenarios), 'scenario')}"
+            f"{f' by {draws:,} draws' if plan.draws else ''}. "
             f"The weather-normal peak is the median over weather in the scenario '{plan.reference_scenario}'. "
             "Percentiles are weighted over all paths; POE10 is the peak with a 10% probability of being exceeded. "
-            "The ranges cover weather and scenarios, not the model's own error."
+            f"The ranges cover weather and scenarios, {'and' if simulator.drawn else 'not'} the model's own error."
         )
         tables = peak_ranges(simulator, results, key)
         for season in [*filter(None, tables), ""]:
@@ -91,7 +93,7 @@ def _actual_peaks(simulator: Simulator, key: str, season: str) -> "pd.Series[flo
 
 def forecast_sections(history: Evaluator, grid: Grid, table: pd.DataFrame) -> list[Section]:
     section = Section(f"Forecast: {grid}", ["Weather and drivers are read from the data for these periods."])
-    for key in list(table.columns[1:])[:_MOST_CHARTED]:
+    for key in list(table.columns[1:])[:MOST_CHARTED]:
         label = charts.axis_title(key, history.graph.nodes[key].signature.unit)
         section.items.append(charts.forecast_chart(grid, table[key].to_numpy(), label))
     return [section]
@@ -100,34 +102,23 @@ def forecast_sections(history: Evaluator, grid: Grid, table: pd.DataFrame) -> li
 def backtest_sections(graph: Graph, tests: list[Test], upstream: str) -> list[Section]:
     text = ["Each fold is predicted by a model that was selected and fitted on earlier data alone."]
     sections = [Section("Backtest", text, [backtest_digest(tests, upstream)])]
-    for key in list(dict.fromkeys(test.equation for test in tests))[:_MOST_CHARTED]:
+    for key in list(dict.fromkeys(test.equation for test in tests))[:MOST_CHARTED]:
         own = [test for test in tests if test.equation == key]
         grid = union([test.grid for test in own], own[0].grid.frequency)
         actual, predicted = np.full((2, len(grid)), np.nan)
         for test in own:
             actual[test.grid.part_of(grid)], predicted[test.grid.part_of(grid)] = test.actual, test.predicted
         label = charts.axis_title(graph.target(key).key, graph.nodes[key].signature.unit)
-        rows = [
-            [
-                test.fold.label,
-                row["period"] + "*" * (not row["complete"]),
-                number(row["actual_peak"]),
-                number(row["predicted_peak"], row["actual_peak"]),
-                "" if row["error_percent"] is None else f"{row['error_percent']:+.2f}",
-                f"{row['days_off']:+d}",
-            ]
-            for test in own
-            for row in test.peaks
-        ]
-        headers = ["Fold", "Period", "Actual", "Predicted", "Error, percent", "Days off"]
-        peaks = Digest("Peaks", headers, rows, "* The fold covers only part of it.")
+        peaks = period_digest(
+            "Peaks", [row | {"period": f"{test.fold.label}: {row['period']}"} for test in own for row in test.peaks]
+        )
         figures = charts.against_actual(grid, actual, predicted, label, "Predicted")
-        sections.append(Section(f"Equation: {key}", [], [*figures], [peaks]))
+        sections.append(Section(f"Equation: {key}", [], [*figures], folded=[peaks]))
     return sections
 
 
 def selection_sections(trail: list[dict[str, Any]], selections: dict[str, dict[str, Any]]) -> list[Section]:
-    section = Section("Selection", ["The winner was refitted on its training periods and the hold-out together."])
+    section = Section("Selection", ["What the rules chose was then fitted on the whole sample."])
     for name, summary in selections.items():
         section.items.append(selection_digest(name, trail, summary))
         rows = [
@@ -162,61 +153,3 @@ def cleaning_sections(changes: pd.DataFrame, effects: pd.DataFrame) -> list[Sect
             Digest("Seasonal peaks that changed", ["Series", "Season", "Measured", "Cleaned", "Change"], rows)
         )
     return [section]
-
-
-def fit_sections(project: Project, history: Evaluator, fits: dict[str, EquationFit]) -> list[Section]:
-    """The scores, and each equation's charts and coefficients."""
-    text = ["These scores are in sample: they measure fit, not the accuracy of a forecast."]
-    if len(fits) > _MOST_CHARTED:
-        text.append(f"The first {_MOST_CHARTED} equations are shown below; the CSV files have all of them.")
-    sections, coefficients = [Section("Fit", text, [score_digest(fits)])], coefficient_table(history)
-    for key, fit in list(fits.items())[:_MOST_CHARTED]:
-        summary, equation = fit.summary, history.graph.equations[key]
-        label = charts.axis_title(summary["target"], summary["unit"])
-        text = [
-            f"{summary['target']} from {fit.grid}, on {counted(summary['nobs'], 'row')} with "
-            f"{counted(summary['parameters'], 'coefficient')}.",
-            *filter(None, [equation.description]),
-            "Terms: " + ", ".join(getattr(equation, "terms", [])),
-        ]
-        section = Section(
-            f"Equation: {key}", text, [*charts.against_actual(fit.grid, fit.actual, fit.fitted, label, "Fitted")]
-        )
-        if curve := _temperature_chart(project, history, key, fit, label):
-            section.items.append(curve)
-        section.folded.append(_coefficient_digest(coefficients[coefficients["equation"] == key]))
-        if dropped := summary["dropped"]:
-            rows = [
-                [own["term"], own["group"] or "", "base level" if own["base_level"] else "not identified"]
-                for own in dropped
-            ]
-            section.folded.append(Digest("Dropped columns", ["Term", "Group", "Why"], rows))
-        sections.append(section)
-    return sections
-
-
-def _coefficient_digest(table: pd.DataFrame) -> Digest:
-    rows = [
-        [term, "" if pd.isna(group) else group, f"{estimate:.6g}", f"{error:.4g}", f"{p:.4f}"]
-        for term, estimate, error, p, group in table.drop(columns="equation").itertuples(index=False)
-    ]
-    return Digest("Coefficients", ["Term", "Group", "Estimate", "Standard error", "p-value"], rows)
-
-
-def _temperature_chart(
-    project: Project, history: Evaluator, key: str, fit: EquationFit, label: str
-) -> charts.Figure | None:
-    graph, weather = history.graph, project.spec.simulate.weather
-    names = [project.spec.report.temperature, "temperature", *(weather.series if weather else [])]
-    members = set(key.split(".")[1:])
-    candidates = (own for name in names if name for own in graph.members_of(name) if set(own.split(".")[1:]) <= members)
-    chosen = next((own for own in candidates if graph.nodes[own].signature.frequency), None)
-    if chosen is None or chosen == fit.summary["target"]:
-        return None
-    signature, grid = graph.nodes[chosen].signature, fit.grid
-    if signature.frequency and finer(signature.frequency, grid.frequency):
-        fine = grid.covering(signature.frequency)
-        values = aggregate(history.values(chosen, fine), grid.edges(fine.frequency) - fine.start, "mean")
-    else:
-        values = np.asarray(history.values(chosen, grid))
-    return charts.temperature_chart(fit, values, charts.axis_title(chosen, signature.unit), label)

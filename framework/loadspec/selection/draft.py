@@ -81,6 +81,11 @@ class Draft:
         overrides = {member: settings for member, settings in overrides.items() if settings}
         return {"equations": {self.name: patch | ({"overrides": overrides} if overrides else {})}}
 
+    def for_member(self, key: str, settings: Patch) -> Patch:
+        """A patch that changes one of the equation's nodes alone."""
+        members = key.partition(".")[2]
+        return {"equations": {self.name: {"overrides": {members: settings}} if members else settings}}
+
     def terms(self, change: Callable[[list[str]], list[str]]) -> Patch:
         """A patch from a change to the terms."""
         return self.settings(lambda own: {"terms": list(dict.fromkeys(change(own.get("terms", []))))})

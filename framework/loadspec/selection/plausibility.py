@@ -1,7 +1,6 @@
 """Rules that require a model to make physical or economic sense, whatever its score."""
 
 from collections.abc import Iterator
-from itertools import permutations
 from typing import TYPE_CHECKING, Annotated, Literal, Self
 
 import numpy as np
@@ -12,6 +11,7 @@ from loadspec.base.findings import suggest
 from loadspec.base.schema import Names, one_or_more
 from loadspec.compiler import ordering
 from loadspec.compiler.evaluator import Columns, Evaluator
+from loadspec.compiler.terms import covers
 from loadspec.selection.draft import Draft
 from loadspec.selection.rule import Rule
 from loadspec.variables.arithmetic import Powers
@@ -128,7 +128,7 @@ class Signs(Rule):
         question = "Whether coefficients have the required signs"
         columns = [column for key in search.draft.keys for column in search.trial.training.states[key]["columns"]]
         for own in (*self.positive, *self.negative):
-            if own not in search.draft.equation.terms and not any(_covers(own, column) for column in columns):
+            if own not in search.draft.equation.terms and not any(covers(own, column) for column in columns):
                 search.warn(f"'{own}' is no term or column of the model here, so only later candidates are held to it.")
         while wrong := next(self._wrong(search.trial), None) or next(self._wrong(search.refit()), None):
             term, why = wrong
@@ -143,18 +143,9 @@ class Signs(Rule):
             state, terms = trial.training.states[key], getattr(trial.draft.graph.equations[key], "terms", [])
             for sign, listed in ((1, self.positive), (-1, self.negative)):
                 for i, column in enumerate(state["columns"]):
-                    if any(_covers(own, column) for own in listed):
+                    if any(covers(own, column) for own in listed):
                         wrong = [
                             own["estimate"][i] for own in state["groups"].values() if sign * own["estimate"][i] < 0
                         ]
-                        for term in (term for term in terms if wrong and _covers(term, column)):
+                        for term in (term for term in terms if wrong and covers(term, column)):
                             yield term, f"{column} has the coefficient {wrong[0]:.4g} in {key}"
-
-
-def _covers(term: str, column: str) -> bool:
-    """Whether a column is one of a term's, whatever the order of their names."""
-    refs, parts = term.split(":"), column.split(":")
-    return len(refs) == len(parts) and any(
-        all(f"{part}.".startswith(f"{ref}.") for ref, part in zip(order, parts, strict=True))
-        for order in permutations(refs)
-    )

@@ -21,10 +21,20 @@ from loadspec.selection.days import HolidayTypes, Weekend
 from loadspec.selection.draft import Draft
 from loadspec.selection.plausibility import Extremes, Signs
 from loadspec.selection.recency import Recency
+from loadspec.selection.significance import Eliminate, ErrorTerms
 from loadspec.variables.kind import Fault
 
 AnyRule = Annotated[
-    Recency | Weekend | HolidayTypes | Extremes | TrainingLength | Alternatives | Signs | Stations,
+    Recency
+    | Weekend
+    | HolidayTypes
+    | Extremes
+    | TrainingLength
+    | Alternatives
+    | Signs
+    | Stations
+    | Eliminate
+    | ErrorTerms,
     Field(discriminator="rule"),
 ]
 Score = Literal["mape", "daily_peak_mape", "monthly_peak_mape", "seasonal_peak_mape", "weighted_mape", "rmse"]
@@ -104,7 +114,8 @@ class Select(Block):
 
         with _faults_at(path):
             sample, records = sample_days(draft.graph, draft.keys, records, origin)
-            holdout = self.holdout.of(sample)
+            scored = any(rule.scored for rule in self.rules)
+            holdout = self.holdout.of(sample) if scored else sample.span(sample.stop, sample.stop)
             objective = {str(name): weight for name, weight in self.objective.items()}
             search = Search(draft, records, sample, holdout, objective, weights)
         for i, rule in enumerate(self.rules):
@@ -113,14 +124,17 @@ class Select(Block):
                 if not isinstance(rule, Alternatives):  # an option that no longer applies loses its contest instead
                     rule.check(search.draft)
                 rule.run(search)
-        scores = [row["selection_score"] for row in search.trail if row["chosen"]]
+        rows = [row for row in search.trail if "selection_score" in row]
+        scores = [row["selection_score"] for row in rows if row["chosen"]]
         summary = {
-            "holdout": str(holdout),
+            "holdout": str(holdout) if scored else None,
             "objective": objective,
             "candidates": sum(row["change"] != "{}" for row in search.trail),
-            "first_score": search.trail[0]["selection_score"] if scores else None,
+            "first_score": rows[0]["selection_score"] if scores else None,
             "last_score": scores[-1] if scores else None,
-            "note": "These scores chose the model, so they are not an independent test of it.",
+            "note": "These scores chose the model, so they are not an independent test of it."
+            if scored
+            else "The model was chosen on this sample, so its p-values look better than they are.",
         }
         return Outcome(search.draft, search.trail, summary, search.findings)
 

@@ -1,7 +1,7 @@
 """What a selection rule is."""
 
 from abc import abstractmethod
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, ClassVar
 
 from pydantic import Field
 
@@ -14,6 +14,9 @@ if TYPE_CHECKING:
 
 class Rule(Block):
     """A way to improve an equation."""
+
+    scored: ClassVar[bool] = True
+    """Whether it needs the hold-out."""
 
     rule: str
 

@@ -1,7 +1,8 @@
 """The search that rules drive: the model as it stands, contests between candidates, and the trail."""
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Collection
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,7 +11,11 @@ import numpy as np
 from loadspec.base.clock import Array, Grid
 from loadspec.base.executor import each
 from loadspec.base.findings import Finding, KeyPath, LoadspecError, listed
+from loadspec.compiler.evaluator import Evaluator
+from loadspec.compiler.fitting import Sample
+from loadspec.compiler.learning import faults_of, learn, learnable
 from loadspec.compiler.missing import require
+from loadspec.compiler.regression import Regression
 from loadspec.compiler.scores import ScoreWeights, score
 from loadspec.data.record import Record
 from loadspec.selection.draft import Draft, Patch
@@ -36,7 +41,10 @@ class Entry:
 
 
 class Search:
-    """Selection for one equation. With dimensions, its members share each choice and their scores are averaged."""
+    """Selection for one equation. In a contest its members share the choice, and their scores are averaged.
+
+    The hold-out is empty if no rule needs one.
+    """
 
     def __init__(
         self,
@@ -47,27 +55,31 @@ class Search:
         objective: dict[str, float],
         weights: ScoreWeights,
     ) -> None:
-        self.records, self.sample, self.holdout = records, sample, holdout
+        self.draft, self.records, self.sample, self.holdout = draft, records, sample, holdout
         self.objective, self.weights = objective, weights
-        self.trial = fit_trial(draft, records, holdout)
-        self.most_inflation = max(_MOST_INFLATION, _MORE_INFLATION * self.trial.inflation)
-        graph, measured = draft.graph, self.trial.known.measured()
-        self.grids = {key: holdout.covering(graph.frequency(key)) for key in draft.keys}
-        self.actuals = {key: measured.scored(key, grid) for key, grid in self.grids.items()}
-        self.predictions = self.trial.predictions(holdout)
-        for key, grid in self.grids.items():
-            if np.isnan(self.predictions[key]).mean() > 0.5:
-                require(self.trial.replay(holdout), key, grid)
         self.requirements: list[Callable[[Trial], str | None]] = []
         """Each says why a fitted candidate is not acceptable, if it is not."""
         self.rule = ""
         self.path: KeyPath = ()
         self.trail: list[dict[str, Any]] = []
         self.findings: list[Finding] = []
+        self._whole: Evaluator | None = None
+        if len(holdout):
+            self._start_scoring()
 
-    @property
-    def draft(self) -> Draft:
-        return self.trial.draft
+    def _start_scoring(self) -> None:
+        self._stand_on(self.draft, None)
+        self.most_inflation = max(_MOST_INFLATION, _MORE_INFLATION * self.trial.inflation)
+        graph, measured = self.draft.graph, self.trial.known.measured()
+        self.grids = {key: self.holdout.covering(graph.frequency(key)) for key in self.draft.keys}
+        self.actuals = {key: measured.scored(key, grid) for key, grid in self.grids.items()}
+        for key, grid in self.grids.items():
+            if np.isnan(self.predictions[key]).mean() > 0.5:
+                require(self.trial.replay(self.holdout), key, grid)
+
+    def _stand_on(self, draft: Draft, like: Trial | None) -> None:
+        self.draft, self.trial = draft, fit_trial(draft, self.records, self.holdout, like)
+        self.predictions = self.trial.predictions(self.holdout)
 
     def contest(self, question: str, candidates: dict[str, Patch], min_gain: float = 0) -> str | None:
         """Adopt the best candidate if it beats the model as it stands, and return its label."""
@@ -90,7 +102,7 @@ class Search:
                 for own in scores
             ]
             reasons[0] = "no change gained enough"
-        self._record(question, entries, scores, winner, reasons)
+        self._record(question, entries, scores, [winner], reasons)
         if winner:
             self._adopt(entries[winner])
         return entries[winner].label if winner else None
@@ -102,7 +114,7 @@ class Search:
         reasons = [
             f"ranked {ranked.index(i) + 1}" if i in ranked else "kept while ranking" for i in range(len(entries))
         ]
-        self._record(question, entries, scores, 0, reasons)
+        self._record(question, entries, scores, [0], reasons)
         return [entries[i].label for i in ranked]
 
     def impose(self, question: str, why: str, change: tuple[str, Patch] | None = None) -> None:
@@ -110,9 +122,32 @@ class Search:
         entries, scores = self._play(dict([change] if change else []), required=False)
         if entries[-1].refusal:
             raise Fault(f"{why}, but the model cannot be fitted after that change: {entries[-1].refusal}")
-        self._record(question, entries, scores, len(entries) - 1, [why] * len(entries))
+        self._record(question, entries, scores, [len(entries) - 1], [why] * len(entries))
         if change:
             self._adopt(entries[-1])
+
+    def decide(self, question: str, verdicts: list[tuple[str, str]], patch: Patch | None = None) -> None:
+        """Record verdicts of tests on the whole sample, each with why, and make the change that follows from them."""
+        entries = [Entry(label, {}, {}) for label, _ in verdicts[:-1]] + [Entry(verdicts[-1][0], patch or {}, {})]
+        self._record(question, entries, [{}] * len(entries), range(len(entries)), [why for _, why in verdicts])
+        if patch and len(self.holdout):
+            self._stand_on(self.draft.changed(patch), self.trial)
+        elif patch:
+            self.draft = self.draft.changed(patch)
+
+    def rows(self, key: str) -> Sample:
+        """The whole sample of one of the equation's nodes, as the model stands."""
+        graph, end = self.draft.graph, self.sample.span(self.sample.stop, self.sample.stop + 1)
+        if self._whole is None or self._whole.graph is not graph:
+            upstream = [own for key in self.draft.keys for own in graph.learning_edges[key]]
+            self._whole = learn(graph, self.records, end, upstream, self._whole)
+        equation = graph.equations[key]
+        assert isinstance(equation, Regression)
+        with self.faults_of(key):
+            return equation.rows(self._whole.inputs(key, learnable(graph, key, end)))
+
+    def faults_of(self, key: str) -> AbstractContextManager[None]:
+        return faults_of(self.draft.graph.nodes[key])
 
     def refit(self) -> Trial:
         """The model as it stands, fitted on the training periods and the hold-out."""
@@ -128,8 +163,7 @@ class Search:
                     f"'{name}' was changed to suit '{self.draft.name}', and that also changes {listed(others)}. "
                     "To keep them apart, give each its own variable."
                 )
-        self.trial = fit_trial(self.draft.changed(entry.patch), self.records, self.holdout, self.trial)
-        self.predictions = self.trial.predictions(self.holdout)
+        self._stand_on(self.draft.changed(entry.patch), self.trial)
 
     def _enter(self, label: str, patch: Patch, required: bool) -> Entry:
         try:
@@ -174,11 +208,16 @@ class Search:
         return {"score": objective} | means
 
     def _record(
-        self, question: str, entries: list[Entry], scores: list[dict[str, Any]], winner: int, reasons: list[str]
+        self,
+        question: str,
+        entries: list[Entry],
+        scores: list[dict[str, Any]],
+        chosen: Collection[int],
+        reasons: list[str],
     ) -> None:
         step = self.trail[-1]["step"] + 1 if self.trail else 1
         for i, entry in enumerate(entries):
             row = {"equation": self.draft.name, "step": step, "rule": self.rule, "question": question}
-            row |= {"candidate": entry.label, "chosen": i == winner, "why": entry.refusal or reasons[i]}
+            row |= {"candidate": entry.label, "chosen": i in chosen, "why": entry.refusal or reasons[i]}
             row |= {f"selection_{name}": value for name, value in scores[i].items()}
             self.trail.append(row | {"change": json.dumps(entry.patch, ensure_ascii=False)})

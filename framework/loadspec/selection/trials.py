@@ -6,12 +6,14 @@ import numpy as np
 
 from loadspec.base.clock import Array, Grid
 from loadspec.compiler.evaluator import Evaluator
-from loadspec.compiler.fitting import Group, Sample
+from loadspec.compiler.fitting import Sample
 from loadspec.compiler.learning import faults_of, learn, learnable, learning_window
+from loadspec.compiler.recording import group_state
 from loadspec.compiler.regression import Regression
 from loadspec.compiler.replay import Replay
 from loadspec.data.record import Record
 from loadspec.estimators.least_squares import Solution, with_rows_replaced
+from loadspec.estimators.problem import Group
 from loadspec.selection.draft import Draft
 from loadspec.variables.kind import State
 
@@ -22,7 +24,7 @@ Solved = tuple[Sample, list[tuple[Group, Solution]]]
 
 @dataclass(frozen=True, eq=False)
 class Trial:
-    """A fitted candidate. Its equation's state has coefficients, but no standard errors."""
+    """A fitted candidate. Its equation's state has what it needs to predict, and may lack the rest."""
 
     draft: Draft
     training: Evaluator
@@ -62,16 +64,20 @@ def fit_trial(
         assert isinstance(equation, Regression)
         with faults_of(graph.nodes[key]):
             sample = equation.rows(training.inputs(key, learnable(graph, key, origin)))
-            groups = _updated(sample, like.solved[key]) if update and like else None
+            groups = _updated(sample, like.solved[key]) if update and like and not equation.errors else None
             if groups is None:
                 fits = [(group, sample.solve(group)) for group in map(sample.group, sample.group_names)]
                 solved[key] = sample, fits
-                groups = {
-                    own.name: _state(sample, own, fit, fit.coefficients, own.design @ fit.coefficients)
-                    for own, fit in fits
-                }
-        training.states[key] = {"levels": sample.levels, "columns": sample.design.columns, "groups": groups}
+                groups = {own.name: _solved_state(sample, own, fit) for own, fit in fits}
+        training.states[key] = {"levels": sample.levels, "columns": sample.columns, "groups": groups}
     return Trial(draft, training, known, solved)
+
+
+def _solved_state(sample: Sample, group: Group, fit: Solution) -> State:
+    if not sample.equation.errors:
+        return _state(sample, group, fit, fit.coefficients, group.design @ fit.coefficients)
+    state = group_state(sample, group, sample.estimate(group, fit))
+    return state | {"estimate": np.array(state["estimate"], dtype=float)}
 
 
 def _state(sample: Sample, group: Group, fit: Solution, coefficients: Array, fitted: Array) -> State:
@@ -100,7 +106,8 @@ def _updated(sample: Sample, solved: Solved) -> dict[str, State] | None:
         places = np.flatnonzero(changed[group.rows])
         if len(places) > _FEW_ROWS:
             return None
-        rows, weights = sample.matrix(group.rows[places]), None if group.weights is None else group.weights[places]
+        rows = sample.matrix(group.rows[places], group.name)
+        weights = None if group.weights is None else group.weights[places]
         coefficients: Array | None = fit.coefficients
         if len(places):
             coefficients = with_rows_replaced(fit, group.design[places], rows, group.target[places], weights)

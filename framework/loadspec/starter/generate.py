@@ -23,6 +23,7 @@ DRIVERS = {
     "population": (4_500_000.0, 0.018, 0.12, "persons"),
     "employment": (2_400.0, 0.018, 0.55, "thousand persons"),
     "production": (520_000.0, 0.035, 0.8, "m3/day"),
+    "price": (85.0, 0.005, -0.6, "dollars/MWh"),
 }
 UNITS = {"load": "MW", "temperature": "degC"} | {name: driver[3] for name, driver in DRIVERS.items()}
 

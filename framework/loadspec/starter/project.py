@@ -14,7 +14,9 @@ from loadspec.compiler.definition import Input
 from loadspec.outputs.folder import staged
 from loadspec.spec.library import library
 from loadspec.spec.project import open_project
+from loadspec.spec.schema import Spec
 from loadspec.starter.generate import UNITS, Region
+from loadspec.variables.calendar import Event
 
 DEMO_MODEL = "aeso/capacity"
 
@@ -40,6 +42,7 @@ def write_project(model: str, folder: Path, seed: int) -> Path:
         table = table.iloc[spec.clock.between(first, first, frequency).start - grid.start :]
         files[f"generated_{name}.csv"] = table.to_csv(index=False, float_format="%.1f", lineterminator="\n")
         entries.append({"name": name, "frequency": frequency, "inputs": inputs, "driver": label == "drivers"})
+    temperatures = [name for name, needed in spec.inputs.items() if needed.quantity == "temperature"]
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("loadspec.starter", "."), trim_blocks=True, keep_trailing_newline=True
     )
@@ -50,12 +53,23 @@ def write_project(model: str, folder: Path, seed: int) -> Path:
         seed=seed,
         entries=entries,
         units=UNITS,
-        weather=[name for name, needed in spec.inputs.items() if needed.quantity == "temperature"],
+        weather=spec.simulate.weather.series if spec.simulate.weather else temperatures,
+        past_events=_past_events(spec),
         first_load_year=_FIRST_LOAD_YEAR,
         last_year=_LAST_YEAR,
     )
     _write(files, folder)
     return folder / "spec.yaml"
+
+
+def _past_events(spec: Spec) -> list[str]:
+    """The model's optional events that ended before the generated load starts."""
+    events = {name: own for name, own in spec.variables.items() if isinstance(own, Event) and name in spec.inputs}
+    return [
+        name
+        for name, event in events.items()
+        if all(own.last and own.last.year < _FIRST_LOAD_YEAR for dates in event.columns for own in dates)
+    ]
 
 
 def _group(inputs: dict[str, Input]) -> dict[tuple[str, Frequency], dict[str, Input]]:

@@ -1,6 +1,5 @@
 """Scoring a model on a fold that it has not seen."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -8,14 +7,14 @@ import numpy as np
 
 from loadspec.base.clock import Array, Grid
 from loadspec.base.findings import Finding, InputError, counted
-from loadspec.base.seasons import Months, peak_periods
 from loadspec.compiler.evaluator import Evaluator
 from loadspec.compiler.missing import explain, require
 from loadspec.compiler.replay import replay_from
-from loadspec.compiler.scores import ENOUGH, ScoreWeights, score
+from loadspec.compiler.scores import ScoreWeights, score
 from loadspec.data.record import Record
 from loadspec.studies.cautions import holidays_run_out, target_parts_read, unidentified_columns
 from loadspec.studies.folds import Fold
+from loadspec.studies.period_errors import peak_error, period_errors
 
 Upstream = Literal["predicted", "actual"]
 
@@ -61,39 +60,13 @@ def run_fold(
         findings += unidentified_columns(replay, [key], fold.grid)
         actual, predicted = np.where(np.isfinite(actual + predicted), [actual, predicted], np.nan)
         seasons = graph.definition.calendar.seasons
-        whole = _peak_error(actual, predicted, grid)
+        whole = peak_error(actual, predicted, grid)
         scores = score(actual, predicted, grid, seasons, weights) | {
             "peak_error_percent": whole["error_percent"],
             "peak_days_off": whole["days_off"],
             "periods_scored": float(np.isfinite(actual).sum()),
         }
         tests.append(
-            Test(key, fold, grid, actual, predicted, scores, list(_peak_errors(actual, predicted, grid, seasons)))
+            Test(key, fold, grid, actual, predicted, scores, list(period_errors(actual, predicted, grid, seasons)))
         )
     return tests, findings
-
-
-def _peak_errors(actual: Array, predicted: Array, grid: Grid, seasons: dict[str, Months]) -> Iterator[dict[str, Any]]:
-    """Of each year, season and month of which enough is scored."""
-    for period in peak_periods(grid, seasons):
-        covered = period.grid.within(grid)
-        part = covered.part_of(grid)
-        if np.isfinite(actual[part]).sum() >= ENOUGH * len(period.grid):
-            error = _peak_error(actual[part], predicted[part], covered)
-            yield {"period": period.label, **error, "complete": covered == period.grid}
-
-
-def _peak_error(actual: Array, predicted: Array, grid: Grid) -> dict[str, Any]:
-    places = np.array([np.nanargmax(actual), np.nanargmax(predicted)])
-    real, guess = float(actual[places[0]]), float(predicted[places[1]])
-    times = grid.clock.times(grid.frequency, grid.start + places)
-    days = grid.clock.convert(grid.start + places, grid.frequency, "day")
-    return {
-        "actual_peak": real,
-        "predicted_peak": guess,
-        "error": guess - real,
-        "error_percent": 100 * (guess - real) / abs(real) if real else None,
-        "actual_time": times[0],
-        "predicted_time": times[1],
-        "days_off": int(days[1] - days[0]),
-    }

@@ -10,6 +10,7 @@ from loadspec.base.seasons import PeakPeriod
 from loadspec.compiler import ordering
 from loadspec.compiler.evaluator import Evaluator
 from loadspec.compiler.graph import Graph
+from loadspec.compiler.prediction import Prediction
 from loadspec.compiler.regression import Regression
 from loadspec.studies.peaks import Figures
 from loadspec.variables.holidays import DayType, Holiday
@@ -22,7 +23,7 @@ def unidentified_columns(replay: Evaluator, outputs: Iterable[str], period: Grid
         node = graph.nodes[key]
         if isinstance(node.kind, Regression):
             grid = period.covering(graph.frequency(key))
-            if found := node.kind.unidentified(replay.inputs(key, grid)):
+            if found := Prediction(node.kind, replay.inputs(key, grid)).unidentified():
                 message = (
                     f"from {grid.label(min(found.values()))}, predictions of '{key}' depend on {listed(found)}, "
                     "which the sample could not identify, so its effect is taken as zero. Lengthen the sample, "

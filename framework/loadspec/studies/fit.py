@@ -8,8 +8,15 @@ import pandas as pd
 
 from loadspec.base.clock import Array, Grid
 from loadspec.base.seasons import PeakPeriod, peak_periods
+from loadspec.compiler.carrying import one_step
 from loadspec.compiler.evaluator import Evaluator
+from loadspec.compiler.prediction import Prediction
+from loadspec.compiler.regression import Regression
 from loadspec.compiler.scores import ScoreWeights, score
+from loadspec.compiler.terms import covered
+from loadspec.estimators.equation import Equation
+from loadspec.studies.period_errors import period_errors
+from loadspec.variables.kind import State
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,6 +26,8 @@ class EquationFit:
     grid: Grid
     actual: Array
     fitted: Array
+    one_step: Array | None
+    """With AR or MA errors: each period predicted with the residuals before it known."""
     summary: dict[str, Any]
 
 
@@ -31,13 +40,11 @@ def actual_peak(actuals: Evaluator, key: str, period: PeakPeriod) -> float:
 def assess(history: Evaluator, weights: ScoreWeights) -> dict[str, EquationFit]:
     """Score every equation in sample."""
     graph, actuals, fits = history.graph, history.measured(), {}
-    for key in graph.equations:
+    for key, equation in graph.equations.items():
         state, signature = history.states[key], graph.nodes[key].signature
-        grid = history.sample(key)
-        actual = actuals.scored(key, grid)
-        fitted, groups = history.values(key, grid), state["groups"]
+        grid, seasons = history.sample(key), graph.definition.calendar.seasons
+        actual, fitted, groups = actuals.scored(key, grid), history.values(key, grid), state["groups"]
         logliks = [group["loglik"] for group in groups.values()]
-        seasons = graph.definition.calendar.seasons
         summary = {
             "target": graph.target(key).key,
             "frequency": grid.frequency,
@@ -46,42 +53,84 @@ def assess(history: Evaluator, weights: ScoreWeights) -> dict[str, EquationFit]:
             "nobs": sum(group["nobs"] for group in groups.values()),
             "loglik": None if None in logliks else sum(logliks),
             **score(actual, fitted, grid, seasons, weights),
-            "partial_seasons": [
-                period.label
-                for period in peak_periods(grid, seasons)
-                if period.scope == "season" and period.grid != period.grid.within(grid)
-            ],
-            "left_out": state["left_out"],
-            "parameters": sum(value is not None for group in groups.values() for value in group["estimate"]),
-            "dropped": [
-                {"term": term, "group": name or None, "base_level": term not in group["unidentified"]}
-                for name, group in groups.items()
-                for term, value in zip(state["columns"], group["estimate"], strict=True)
-                if value is None
-            ],
         }
-        fits[key] = EquationFit(grid, actual, fitted, summary)
+        stepped = None
+        if isinstance(equation, Regression) and equation.remembers:
+            with np.errstate(all="ignore"):
+                stepped = one_step(Prediction(equation, history.inputs(key, grid)))
+            summary |= {f"one_step_{name}": own for name, own in score(actual, stepped, grid, seasons, weights).items()}
+        summary["partial_seasons"] = [
+            period.label
+            for period in peak_periods(grid, seasons)
+            if period.scope == "season" and period.grid != period.grid.within(grid)
+        ]
+        fits[key] = EquationFit(grid, actual, fitted, stepped, summary | _estimation_summary(equation, state))
     return fits
 
 
+def _estimation_summary(equation: Equation, state: State) -> dict[str, Any]:
+    assert isinstance(equation, Regression)
+    groups, dropped = state["groups"], []
+    for name, group in groups.items():
+        asked = covered(equation.dropped_in(name), state["columns"])
+        for term, value, by_drop in zip(state["columns"], group["estimate"], asked, strict=True):
+            if value is None:
+                why = (
+                    "listed under drop"
+                    if by_drop
+                    else "not identified"
+                    if term in group["unidentified"]
+                    else "base level"
+                )
+                dropped.append({"term": term, "group": name or None, "base_level": why == "base level", "why": why})
+    details = {
+        name: {key: own[key] for key in ("nobs", "loglik", "diagnostics")}
+        | {"likelihood": own["errors"].get("likelihood", "exact")}
+        for name, own in groups.items()
+    }
+    return {
+        "left_out": state["left_out"],
+        "parameters": sum(
+            own is not None for fit in groups.values() for own in fit["estimate"] + fit["errors"]["estimate"]
+        ),
+        **({"groups": details} if equation.by else details[""]),
+        "dropped": dropped,
+    }
+
+
 def coefficient_table(history: Evaluator) -> pd.DataFrame:
-    """A row for each estimated coefficient."""
-    figures = ("estimate", "std_error", "p_value")
-    rows = [
-        (key, *row, name or None)
-        for key in history.graph.equations
-        for name, group in history.states[key]["groups"].items()
-        for row in zip(history.states[key]["columns"], *(group[figure] for figure in figures), strict=True)
-        if row[1] is not None
-    ]
-    table = pd.DataFrame(rows, columns=["equation", "term", *figures, "group"])
-    return table.astype(dict.fromkeys(figures, float))
+    """A row for each estimated coefficient, and each parameter of the errors."""
+    figures, rows = ("estimate", "std_error", "p_value"), []
+    for key, equation in history.graph.equations.items():
+        errors, state = getattr(equation, "errors", None), history.states[key]
+        for name, group in state["groups"].items():
+            columns = (group[own] + group["errors"][own] for own in figures)
+            table = zip(state["columns"] + (errors.names if errors else []), *columns, strict=True)
+            rows += [(key, *row, name or None) for row in table if row[1] is not None]
+    frame = pd.DataFrame(rows, columns=["equation", "term", *figures, "group"]).astype(dict.fromkeys(figures, float))
+    return frame.assign(statistic=frame["estimate"] / frame["std_error"].where(frame["std_error"] > 0))
 
 
 def fitted_table(fits: dict[str, EquationFit]) -> pd.DataFrame:
     """A row for each equation and period of its sample."""
     frames = [
-        pd.DataFrame({"equation": key, "time": fit.grid.times, "actual": fit.actual, "fitted": fit.fitted})
+        pd.DataFrame(
+            {"equation": key, "time": fit.grid.times, "actual": fit.actual, "fitted": fit.fitted}
+            | ({} if fit.one_step is None else {"one_step": fit.one_step})
+        )
         for key, fit in fits.items()
     ]
     return pd.concat(frames, ignore_index=True)
+
+
+def check_table(history: Evaluator, fits: dict[str, EquationFit]) -> pd.DataFrame:
+    """Actual against fitted energy and peaks, for the hourly and daily equations that predict."""
+    graph = history.graph
+    rows = [
+        {"equation": key, "basis": basis} | row
+        for key in graph.predictions
+        for basis, values in (("structural", fits[key].fitted), ("one_step", fits[key].one_step))
+        if values is not None and graph.frequency(key) in ("hour", "day")
+        for row in period_errors(fits[key].actual, values, fits[key].grid, graph.definition.calendar.seasons)
+    ]
+    return pd.DataFrame(rows) if rows else pd.DataFrame(columns=["equation", "basis", "period"], dtype=str)

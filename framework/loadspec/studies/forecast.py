@@ -21,10 +21,8 @@ from loadspec.base.findings import Finding, bad_argument
 from loadspec.base.zones import DAY
 from loadspec.compiler.graph import Graph
 from loadspec.compiler.missing import require
-from loadspec.compiler.replay import replay_from
-from loadspec.data.record import Record
+from loadspec.compiler.replay import Replay
 from loadspec.studies.cautions import holidays_run_out, target_parts_read, unidentified_columns
-from loadspec.variables.kind import State
 
 _UNITS: dict[str, tuple[Frequency, int]] = {
     "h": ("hour", 1),
@@ -89,11 +87,10 @@ def _hour_of(moment: datetime, clock: Clock, flag: str | None) -> int:
     return (utc + clock.phase) // 3600
 
 
-def forecast(
-    graph: Graph, records: dict[str, Record], states: dict[str, State], grid: Grid
-) -> tuple[pd.DataFrame, list[Finding]]:
-    """The equations and the reported variables. Targets are read only as they stood when ``grid`` starts."""
-    replay, keys = replay_from(graph, records, states, grid), [*graph.equations, *graph.reported]
+def forecast(replay: Replay, grid: Grid) -> tuple[pd.DataFrame, list[Finding]]:
+    """The equations and the reported variables, in a replay from the start of ``grid``."""
+    graph, states = replay.graph, replay.states
+    keys = [*graph.equations, *graph.reported]
     table = pd.DataFrame({"time": grid.times} | {key: require(replay, key, grid) for key in keys})
     findings = [*unidentified_columns(replay, graph.equations, grid), *holidays_run_out(graph, grid)]
     findings += target_parts_read(graph)

@@ -12,6 +12,8 @@ from loadspec.base.schema import Block, Member, Names
 from loadspec.compiler import ordering
 from loadspec.compiler.checks import check_targets
 from loadspec.compiler.graph import Graph
+from loadspec.studies.draws import DrawsOrCount
+from loadspec.studies.peaking import Adequacy
 from loadspec.studies.scenarios import Other, Scenario
 from loadspec.studies.weather_years import Weather
 from loadspec.variables.builtin import BUILT_IN
@@ -23,7 +25,7 @@ ALL = "all"
 
 
 class Plan(Block):
-    """What `loadspec simulate` runs: each weather year, with each shift, under each scenario."""
+    """What `loadspec simulate` runs: each weather year, with each shift and draw, under each scenario."""
 
     period: Dates | None = None
     """The days to simulate. Its start is the origin."""
@@ -31,6 +33,10 @@ class Plan(Block):
     """The weather to borrow. Without it there is one path for each scenario, on the inputs as given."""
     scenarios: dict[Member, Scenario] = Field(default_factory=lambda: {"reference": Scenario()}, min_length=1)
     """The scenarios by name. The default is one, `reference`, which sets nothing."""
+    draws: DrawsOrCount | None = None
+    """Random draws. Without them, paths hold the expected values."""
+    adequacy: Adequacy | None = None
+    """Tables of load in a sustained peaking period."""
     reference: Member | None = None
     """The scenario whose median is the weather-normal peak. The default is the first of greatest weight."""
     outputs: Names | None = Field(default=None, min_length=1)
@@ -62,6 +68,16 @@ class Plan(Block):
         keys = graph.predictions + graph.reported if self.outputs is None else supplied_keys(graph, self.outputs)
         return list(dict.fromkeys([*filter(None, [self.system_key(graph)]), *keys]))
 
+    def needed_keys(self, graph: Graph) -> list[str]:
+        """The outputs, and what else the tables read."""
+        return self.output_keys(graph) + supplied_keys(graph, [*self.adequacy.series.values()] if self.adequacy else [])
+
+    def drawn_keys(self, graph: Graph) -> list[str]:
+        """The equations whose errors are drawn."""
+        if not self.draws:
+            return []
+        return graph.predictions if self.draws.errors is None else supplied_keys(graph, self.draws.errors)
+
     def system_key(self, graph: Graph) -> str | None:
         """The series at whose peak coincident peaks are taken."""
         return next(iter(supplied_keys(graph, [self.coincident_with])), None) if self.coincident_with else None
@@ -71,8 +87,17 @@ class Plan(Block):
 
     def check(self, graph: Graph) -> Iterator[Finding]:
         """What is wrong with the series that the plan names."""
-        outputs = self.output_keys(graph)
-        yield from check_targets(graph, outputs)
+        outputs, needed = self.output_keys(graph), self.needed_keys(graph)
+        yield from check_targets(graph, needed)
+        for i, ref in enumerate((self.draws and self.draws.errors) or []):
+            yield from _check_series(graph, ref, ("simulate", "draws", "errors", i))
+            if not set(graph.predictions).issuperset(supplied_keys(graph, [ref])):
+                message = f"'{ref}' is not an equation that predicts. {suggest(ref, graph.predictions)}"
+                yield Finding("undefined-name", message, ("simulate", "draws", "errors", i))
+        if self.adequacy:
+            for place, ref in self.adequacy.series.items():
+                yield from _check_series(graph, ref, ("simulate", "adequacy", *place))
+            yield from self.adequacy.check(graph)
         for i, ref in enumerate(self.outputs or []):
             yield from _check_series(graph, ref, ("simulate", "outputs", i))
         if self.coincident_with:
@@ -82,7 +107,7 @@ class Plan(Block):
                 yield Finding("columns", f"this has several members. Pick one, such as '{keys[0]}'.", path)
             yield from _check_coincidence(graph, outputs, path)
         borrowed = self.weather_keys(graph)
-        used = set(ordering.reach(graph.future_edges | {key: [] for key in borrowed}, outputs))
+        used = set(ordering.reach(graph.future_edges | {key: [] for key in borrowed}, needed))
         hidden = set(ordering.reach(graph.past_edges, borrowed)) - used - set(borrowed)
         yield from _check_profiles(graph, used, borrowed)
         for name, scenario in self.scenarios.items():

@@ -1,6 +1,6 @@
 """Replaying a model on many paths, a chunk of paths and a calendar year at a time."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import product
 
@@ -8,18 +8,20 @@ import numpy as np
 
 from loadspec.base.clock import FREQUENCIES, Array, Grid
 from loadspec.base.executor import each
-from loadspec.base.findings import Finding, InputError, listed
+from loadspec.base.findings import Finding, InputError, counted, listed
 from loadspec.base.seasons import PeakPeriod, peak_periods
+from loadspec.base.streams import Streams
 from loadspec.base.zones import Integers
 from loadspec.compiler import ordering
 from loadspec.compiler.evaluator import Evaluator
 from loadspec.compiler.missing import missing_positions, require
-from loadspec.compiler.replay import Replay
+from loadspec.compiler.replay import Course, Replay
+from loadspec.studies.adequacy import Measured, measure
 from loadspec.studies.cautions import holidays_run_out, unidentified_columns
 from loadspec.studies.peaks import Figures, figures
 from loadspec.studies.plan import Plan, supplied_keys
 from loadspec.studies.scenarios import Rule, ScenarioSwap, Subject
-from loadspec.studies.weather_years import Borrowed
+from loadspec.studies.weather_years import Borrowed, Weather
 from loadspec.variables.adjustments import Net
 from loadspec.variables.kind import Fault
 
@@ -29,13 +31,14 @@ VALUES_AT_ONCE = 4_000_000
 
 @dataclass(frozen=True, eq=False)
 class Chunk:
-    """Some scenarios by some weather cases. Arrays have those two axes first."""
+    """Some scenarios by some cases, each a weather year, shift and draw. Arrays have those two axes first."""
 
     scenarios: slice
     cases: slice
     paths: dict[str, list[Array]]
     """For each output, its values in each calendar year."""
     figures: dict[tuple[str, PeakPeriod], Figures]
+    adequacy: Measured
     findings: list[Finding]
 
 
@@ -50,10 +53,13 @@ class Simulator:
             raise InputError(Finding("outputs", "no equation predicts. List `outputs`.", ("simulate",)))
         assert plan.period
         self.period = plan.period.grid(self.graph.clock)
-        self.cases: list[tuple[int | None, int]] = list(plan.weather.cases) if plan.weather else [(None, 0)]
+        self.findings = list(holidays_run_out(self.graph, self.period))
+        self.weather, self.drawn = plan.weather and self._with_years(plan.weather), plan.drawn_keys(self.graph)
+        draws = range(1, plan.draws.count + 1) if plan.draws else [0]
+        weather: Sequence[tuple[int | None, int]] = self.weather.cases if self.weather else [(None, 0)]
+        self.cases = [(year, shift, draw) for year, shift in weather for draw in draws]
         weights = np.array([scenario.weight for scenario in plan.scenarios.values()])
         self.weights = np.outer(weights / weights.sum(), np.full(len(self.cases), 1 / len(self.cases)))
-        self.findings = list(holidays_run_out(self.graph, self.period))
         self.reference = list(plan.scenarios).index(plan.reference_scenario)
         """The position of the reference scenario."""
         self.stood_in: set[int] = set()
@@ -64,13 +70,26 @@ class Simulator:
 
     @property
     def headline(self) -> list[str]:
-        """The outputs to show first: net load, or else the system, or else the first few."""
+        """The outputs to show first: net load, or else the system or the adequacy tables', or else the first few."""
         nets = [key for key in self.outputs if isinstance(self.graph.nodes[key].kind, Net)]
-        return (nets or ([self.system] if self.system else self.outputs))[:3]
+        tabled = [key for key in self.outputs if self.plan.adequacy and key == self.plan.adequacy.of]
+        return (nets or ([self.system] if self.system else tabled or self.outputs))[:3]
 
     def grid(self, key: str) -> Grid:
         """The simulated periods of a series."""
         return self.period.covering(self.graph.frequency(key))
+
+    def _with_years(self, weather: Weather) -> Weather:
+        if weather.years:
+            return weather
+        length = len(self.period.covering("year"))
+        weather, broken = weather.on_record(self.history, self.plan.weather_keys(self.graph), length)
+        message = f"{counted(len(weather.years), 'weather year')}, from {weather.years[0]} to {weather.years[-1]}."
+        message += f" Left out for their gaps: {listed(broken, 30)}." if broken else ""
+        self.findings.append(
+            Finding("weather-years", message, ("simulate", "weather"), "warning" if broken else "notice")
+        )
+        return weather
 
     def _prepare_rules(self) -> dict[str, list[Rule | None]]:
         baseline, rules = Replay(self.history, self.history, self.period), dict[str, list[Rule | None]]()
@@ -102,9 +121,8 @@ class Simulator:
 
     def chunks(self) -> Iterator[Chunk]:
         """Run every path."""
-        finest = min(
-            map(self.graph.frequency, ordering.reach(self.graph.future_edges, self.outputs)), key=FREQUENCIES.index
-        )
+        read = ordering.reach(self.graph.future_edges, self.plan.needed_keys(self.graph))
+        finest = min(map(self.graph.frequency, read), key=FREQUENCIES.index)
         per_path = max(len(self.period.covering(finest)), sum(len(self.grid(key)) for key in self.outputs))
         paths = max(VALUES_AT_ONCE // per_path, 1)
         scenario_count, case_count = self.weights.shape
@@ -122,16 +140,20 @@ class Simulator:
 
     def _run(self, scenarios: slice, cases: slice) -> Chunk:
         shape = self.weights[scenarios, cases].shape
-        chunk = Chunk(scenarios, cases, {key: [] for key in self.outputs}, {}, [])
+        chunk = Chunk(scenarios, cases, {key: [] for key in self.outputs}, {}, {}, [])
         plain = full = self.history
-        years = self.period.covering("year")
+        years, draws = self.period.covering("year"), self.plan.draws
+        streams = Streams(draws.seed, self.cases[cases]) if draws else None
+        # The last winter runs on past the period's end.
+        course = Course(self.history, self.period.span(self.period.start, self.period.stop + 366), streams, self.drawn)
         for number in range(len(years)):
             days = self.period.within(years.at(number))
-            plain = Replay(self.history, plain, days, self._borrowed(number, cases), shape[1:])
+            plain = Replay(self.history, plain, days, self._borrowed(number, cases), shape[1:], course)
             swaps = {key: ScenarioSwap(self.grid(key), rules[scenarios], plain) for key, rules in self.rules.items()}
-            full = Replay(plain, full, days, swaps, shape)
+            full = Replay(plain, full, days, swaps, shape, course)
             for key in self.outputs:
                 self._run_year(full, key, days, chunk)
+            chunk.adequacy.update(measure(self.plan.adequacy, full, days) if self.plan.adequacy else [])
             chunk.findings.extend(unidentified_columns(full, self.outputs, days))
             plain.forget()
             full.forget()
@@ -182,16 +204,15 @@ class Simulator:
 
     def _borrowed(self, number: int, cases: slice) -> dict[str, Borrowed]:
         """The weather of the ``number``th simulated year."""
-        if not self.plan.weather:
+        if not self.weather:
             return {}
-        years, shifts = np.array(self.plan.weather.cases[cases]).T
+        years, shifts, _ = np.array(self.cases[cases]).T
         number = number if len(self.period) > 366 else 0  # a single winter has nothing to repeat, and runs on
-        years = years + number * (self.plan.weather.sequence == "consecutive")
+        years = years + number * (self.weather.sequence == "consecutive")
         target = 1970 + self.period.start_as("year") + number
         keys = self.plan.weather_keys(self.graph)
         return {
-            key: Borrowed(self.history, key, target, years, shifts, self.plan.weather.exclude, self.stood_in)
-            for key in keys
+            key: Borrowed(self.history, key, target, years, shifts, self.weather.exclude, self.stood_in) for key in keys
         }
 
     def _incomplete_weather(self) -> Iterator[Finding]:

@@ -7,6 +7,7 @@ import pandas as pd
 
 from loadspec.base.clock import FREQUENCIES, Array, Frequency
 from loadspec.base.seasons import PeakPeriod
+from loadspec.studies.adequacy import Measured
 from loadspec.studies.fit import actual_peak
 from loadspec.studies.peaks import Figures, weighted_quantiles
 from loadspec.studies.plan import ALL
@@ -33,9 +34,16 @@ def gather(simulator: Simulator, each_chunk: Callable[[Chunk], None] = lambda ch
     return dict(sorted(results.items(), key=lambda item: order[item[0][0]]))
 
 
+def keep_adequacy(simulator: Simulator, chunk: Chunk, measured: Measured) -> None:
+    """Put a chunk's adequacy figures in their places among those of all paths."""
+    for slot, own in chunk.adequacy.items():
+        whole = measured.setdefault(slot, np.empty((*simulator.weights.shape, own.shape[-1])))
+        whole[chunk.scenarios, chunk.cases] = own
+
+
 def path_labels(simulator: Simulator) -> pd.DataFrame:
     """A row for each path, scenario by scenario."""
-    rows = [(name, *case, 0) for name in simulator.plan.scenarios for case in simulator.cases]
+    rows = [(name, *case) for name in simulator.plan.scenarios for case in simulator.cases]
     labels = pd.DataFrame(rows, columns=["scenario", "weather_year", "shift", "draw"])
     return labels.astype({"weather_year": "int64" if simulator.plan.weather else "Int64"})
 

@@ -8,15 +8,17 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import BeforeValidator, Field, model_validator
 
-from loadspec.base.clock import MONTHS_IN, Array, Grid, add_years, month_of
+from loadspec.base.clock import FIRST_YEAR, LAST_YEAR, MONTHS_IN, Array, Grid, add_years, month_of
 from loadspec.base.dates import Year
+from loadspec.base.findings import Finding, InputError
 from loadspec.base.schema import Block, Names
 from loadspec.base.zones import HOUR, Integers
 from loadspec.compiler.evaluator import Evaluator
 from loadspec.compiler.missing import missing_positions
+from loadspec.variables.frequency import aggregate
 
 
-def _span_as_list(value: object) -> object:
+def span_as_list(value: object) -> list[Any]:
     if not isinstance(value, dict):
         return value if isinstance(value, list) else [value]
     first, last = value.get("from"), value.get("to")
@@ -38,7 +40,7 @@ class Span(Block):
     """The last."""
 
 
-_OrSpan = BeforeValidator(_span_as_list, json_schema_input_type=Span | list[int] | int)
+_OrSpan = BeforeValidator(span_as_list, json_schema_input_type=Span | list[int] | int)
 
 
 class Weather(Block):
@@ -46,8 +48,8 @@ class Weather(Block):
 
     series: Names = Field(min_length=1)
     """The series to borrow. Whatever is worked out from them follows."""
-    years: Annotated[list[Year], _OrSpan] = Field(min_length=1)
-    """The weather years: a list, or `{from, to}`."""
+    years: Annotated[list[Year], _OrSpan] = Field(default_factory=list, min_length=1)
+    """The weather years: a list, or `{from, to}`. The default is every year in which all the series are whole."""
     exclude: Annotated[list[Year], _OrSpan] = Field(default_factory=list)
     """Years to leave out of those. Their weather is not used for lead-ins or the ends of winters either."""
     shifts: Annotated[list[Annotated[int, Field(ge=-60, le=60)]], _OrSpan] = Field(default=[0], min_length=1)
@@ -61,7 +63,7 @@ class Weather(Block):
         for name, values in (("years", self.years), ("shifts", self.shifts)):
             if len(set(values)) < len(values):
                 raise ValueError(f"a value of `{name}` is listed twice. List each once.")
-        if not set(self.years) - set(self.exclude):
+        if self.years and not set(self.years) - set(self.exclude):
             raise ValueError("`exclude` leaves no weather year. Shorten it.")
         return self
 
@@ -70,6 +72,22 @@ class Weather(Block):
         for year, _ in self.cases if self.sequence == "consecutive" else []:
             if met := set(range(year, year + length)) & set(self.exclude):
                 raise ValueError(f"the weather year {year} runs on into {min(met)}, which is excluded. Exclude it too.")
+
+    def on_record(self, history: Evaluator, keys: list[str], length: int) -> tuple[Self, list[int]]:
+        """With every year from which a run of ``length`` is whole, and the years between those that are not."""
+        whole = set(range(FIRST_YEAR, LAST_YEAR + 1))
+        for key in keys:
+            if len(years := history.recorded(key).covering("year")):
+                grid = years.covering(history.graph.frequency(key))
+                means = aggregate(history.values(key, grid), years.edges(grid.frequency) - grid.start, "mean")
+                whole &= set((1970 + years.periods[np.isfinite(means)]).tolist())
+        usable, length = whole - set(self.exclude), length if self.sequence == "consecutive" else 1
+        found = [year for year in sorted(usable) if usable.issuperset(range(year, year + length))]
+        if not found or FIRST_YEAR in whole:
+            message = "no year of these series is recorded whole. Fill their gaps, or list the `years`."
+            raise InputError(Finding("weather-year", message, ("simulate", "weather", "series")))
+        broken = sorted(set(range(found[0], found[-1])) - whole - set(self.exclude))
+        return self.model_copy(update={"years": found}), broken
 
     @property
     def cases(self) -> list[tuple[int, int]]:

@@ -126,12 +126,15 @@ class Event(Kind):
             raise ValueError("give either `dates` for one column, or `each` for a column for each event.")
         return self
 
+    @property
+    def columns(self) -> list[list[Dates]]:
+        return list(self.each.values()) if self.each else [self.dates or []]
+
     def signature(self, setting: Setting) -> Signature:
         return by_date(setting, tuple(self.each or ()))
 
     def compute(self, inputs: Inputs) -> list[Array]:
-        events = self.each.values() if self.each else [self.dates or []]
-        return [share_of_days(inputs.grid, dates) for dates in events]
+        return [share_of_days(inputs.grid, dates) for dates in self.columns]
 
 
 class DaylightTime(Kind):

@@ -5,7 +5,7 @@ from typing import Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from loadspec.base.clock import ADJECTIVE, MONTHS_IN, Array, Frequency, Grid, finer
+from loadspec.base.clock import ADJECTIVE, MONTHS_IN, Array, Frequency, Grid, finer, first_day_of, month_of
 from loadspec.base.units import quantity_of, standard_name
 from loadspec.base.zones import DAY, HOUR, Integers
 from loadspec.variables.kind import (
@@ -21,6 +21,7 @@ from loadspec.variables.kind import (
 )
 
 How = Literal["mean", "sum", "max", "min", "first", "last"]
+_LEAP_YEAR_STARTS = np.cumsum([0, 31, 29, 31, 30, 31, 30, 31, 31, 30, 31, 30])
 
 
 def aggregate(values: Array, edges: Integers, how: How, coverage: float = 1.0) -> Array:
@@ -60,6 +61,13 @@ def pattern_slots(grid: Grid) -> tuple[Integers, int]:
     if grid.frequency == "hour":
         return month * 24 + grid.wall % DAY // HOUR, 12 * 24
     return (month * 7 + (grid.periods + 3) % 7, 12 * 7)
+
+
+def date_slots(grid: Grid) -> tuple[Integers, int]:
+    """The same by date of a leap year, and for hours by date and hour."""
+    months = month_of(grid.days)
+    date = _LEAP_YEAR_STARTS[months % 12] + grid.days - first_day_of(months)
+    return (date * 24 + grid.wall % DAY // HOUR, 366 * 24) if grid.frequency == "hour" else (date, 366)
 
 
 class Aggregate(OfOne):
@@ -105,6 +113,9 @@ class Spread(OfOne, Learner):
     like: str | None = None
     """For `shape`: a series at the new frequency. Its pattern is learnt by month or quarter; for days by
     month and weekday; for hours by month and hour."""
+    by_date: bool = False
+    """For `shape` to hours or days: learn a pattern for each date of the year. One that the sample lacks takes its
+    month's."""
     additive: bool = False
     """For `shape`: the pattern is a difference from the mean, as for temperature, rather than a ratio."""
 
@@ -114,6 +125,8 @@ class Spread(OfOne, Learner):
             raise ValueError("`method: shape` and `like` go together. Give both or neither.")
         if self.additive and self.method != "shape":
             raise ValueError("`additive` is for method: shape. Remove it.")
+        if self.by_date and (self.method != "shape" or self.to not in ("hour", "day")):
+            raise ValueError("`by_date` is for method: shape, to hours or days. Remove it.")
         if self.anchor != "middle" and self.method != "interpolate":
             raise ValueError("`anchor` is for method: interpolate. Remove it.")
         return self
@@ -151,7 +164,13 @@ class Spread(OfOne, Learner):
                 f"Set a `sample` that has them; its data spans {inputs.recorded(self.like)}."
             )
             raise Fault(message, "like")
-        return {"pattern": (np.bincount(slots[known], relative[known], count) / seen).tolist()}
+        pattern = np.bincount(slots[known], relative[known], count) / seen
+        if not self.by_date:
+            return {"pattern": pattern.tolist()}
+        slots, count = date_slots(fine)
+        seen, totals = np.bincount(slots[known], minlength=count), np.bincount(slots[known], relative[known], count)
+        by_date = [total / n if n else None for total, n in zip(totals.tolist(), seen.tolist(), strict=True)]
+        return {"pattern": pattern.tolist(), "by_date": by_date}
 
     @staticmethod
     def _means(values: Array, fine: Grid, coarse: Grid) -> Array:
@@ -170,6 +189,9 @@ class Spread(OfOne, Learner):
             level = level + line - self._means(line, fine, coarse) if self.total else line
         elif self.method == "shape":
             pattern = np.array(inputs.state["pattern"])[pattern_slots(fine)[0]]
+            if self.by_date:
+                own = np.array(inputs.state["by_date"], dtype=float)[date_slots(fine)[0]]
+                pattern = np.where(np.isnan(own), pattern, own)
             mean = self._means(pattern, fine, coarse)
             level = level + (pattern - mean) if self.additive else level * (pattern / mean)
         return level[..., inputs.grid.part_of(fine)]

@@ -1,7 +1,7 @@
 """What a node of the graph must say about itself, and what it is given to work with."""
 
 from abc import abstractmethod
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar, Protocol
 
@@ -12,6 +12,7 @@ from loadspec.base.clock import FREQUENCIES, Array, Clock, Frequency, Grid
 from loadspec.base.dates import DateRange
 from loadspec.base.findings import KeyPath, Severity
 from loadspec.base.schema import Block
+from loadspec.base.streams import Streams
 from loadspec.base.units import clash
 from loadspec.data.calendar import Calendar, Holidays
 
@@ -99,6 +100,31 @@ class Setting(Protocol):
     def dimensions(self, ref: str) -> list[str]:
         """The dimensions in which a reference leaves the member open."""
 
+    @property
+    def names(self) -> Collection[str]:
+        """Every name in the spec."""
+
+    def names_behind(self, ref: str) -> set[str]:
+        """The name of a series that the node needs, and of all from which that is worked out."""
+
+    def kind(self, ref: str) -> "Kind | None":
+        """The settings of a series that the node needs, unless it is data."""
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """What an equation needs to continue its errors from the origin on."""
+
+    name: str
+    origin: Grid
+    """It starts at the origin, and covers what is likely to be asked for."""
+    past: "Inputs"
+    """The node's view of history."""
+    streams: Streams | None
+    """Given if the errors are to be drawn."""
+    memo: dict[str, Any]
+    """Kept for all years and scenarios of these paths."""
+
 
 class Inputs(Setting, Protocol):
     """A node's view of the graph while it learns or computes."""
@@ -122,6 +148,13 @@ class Inputs(Setting, Protocol):
     def during(self, grid: Grid) -> "Inputs":
         """The same view, for other periods."""
 
+    def of(self, ref: str) -> "Inputs":
+        """The view of a node that this one needs, for the same periods."""
+
+    @property
+    def outlook(self) -> Outlook | None:
+        """Given to an equation whose errors are carried or drawn, when it is replayed from an origin."""
+
     def recorded(self, ref: str) -> Grid:
         """The days spanned by the data behind a series."""
 
@@ -138,7 +171,7 @@ class Kind(Block):
     description: str | None = None
     """A note for readers."""
     overrides: dict[str, dict[str, Any]] = Field(default_factory=dict)
-    """Settings that differ for single members of a dimension, by member."""
+    """Settings that differ for single members of a dimension, by member. `gas.north` is for that pair alone."""
 
     def needs(self) -> list[Need]:
         return []

@@ -17,6 +17,7 @@ from loadspec.variables.hierarchy import Losses, Reconcile, Sum
 from loadspec.variables.holidays import DayType, Holiday
 from loadspec.variables.kind import Kind
 from loadspec.variables.lags import Lag, MovingAverage
+from loadspec.variables.parts import Part
 from loadspec.variables.sunlight import Sunlight
 from loadspec.variables.weather import DegreeDays, Mean
 
@@ -38,6 +39,7 @@ KINDS: list[type[Kind]] = [
     Convert,
     Splice,
     Residual,
+    Part,
     Sum,
     Losses,
     Reconcile,

@@ -1,0 +1,71 @@
+# NPCC's daily, hourly and adequacy models on the Pacific Northwest's real load. docs/npcc.md names the publishers.
+#
+#   loadspec simulate examples/northwest/npcc.yaml --data DIR
+#   loadspec backtest examples/northwest/npcc.yaml --data DIR --origins 2022-01-01 --horizon 2y
+version: 1
+extends: npcc/adequacy
+name: Pacific Northwest, NPCC's models
+description: >-
+  Twelve balancing authorities, with Seattle's weather standing in for the region's. There is no series of
+  direct-service industry, so none is taken out. Price is left out, since it made earlier years' forecasts worse.
+
+dimensions:
+  area: [ava, bpat, chpd, dopd, gcpd, ipco, nwmt, pacw, pge, psei, scl, tpwr]
+  state: [WA, OR, ID, MT]
+
+data:
+  load:
+    file: northwest/load_hourly_{area}.csv.gz
+    time: time_utc_hour_ending
+    stamp: end
+    columns:
+      area_load: {column: cleaned_demand_mw, unit: MW}
+  daily_weather:
+    file: northwest/weather_daily_seatac_1948_2017.csv.gz
+    time: date
+    frequency: day
+    unit: degF
+    columns: {high: tmax_f, low: tmin_f}
+  hourly_weather:
+    file: northwest/weather_hourly_seattle.csv.gz
+    time: time_utc
+    columns:
+      celsius: {column: temp_c, unit: degC}
+  labour:
+    file: northwest/labor_monthly_states.csv
+    time: month
+    frequency: month
+    where: {area: "{state}"}
+    extend: {growth: 0.01}  # assumed
+    columns: {employed: employment_persons}
+
+variables:
+  load: {kind: sum, of: area_load, over: area}
+
+  # The daily record ends in 2017. The hourly one continues it, with the same (high + low) / 2.
+  hourly_temperature: {kind: convert, of: celsius, to: degF}
+  later_high: {kind: aggregate, of: hourly_temperature, to: day, how: max}
+  later_low: {kind: aggregate, of: hourly_temperature, to: day, how: min}
+  earlier_temperature: {kind: mean, of: [high, low]}
+  later_temperature: {kind: mean, of: [later_high, later_low]}
+  temperature: {kind: splice, of: [earlier_temperature, later_temperature]}
+
+  all_employed: {kind: sum, of: employed, over: state}
+  thousands_employed: {kind: expr, expr: all_employed / 1000, unit: thousand persons}
+  employment: {kind: aggregate, of: thousands_employed, to: year, how: mean}  # annual, as in the paper
+
+  year_dummies:
+    each:
+      y1998: null
+      y2001: null
+      y2020: 2020               # the pandemic, in which employment fell far more than load
+      psei: {from: 2020-11-15}  # the load that PSEI reports falls by a sixth within a gap in late 2020
+
+equations:
+  daily:
+    sample: {from: 2016-01-01, to: 2023-12-31}
+  hourly:
+    sample: {from: 2016-07-03, to: 2023-12-31}  # hourly temperature starts two days before
+
+simulate:
+  period: 2025

@@ -1,0 +1,116 @@
+"""A regression's errors outside its fit: predicted one step ahead, carried past the origin, or drawn."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from loadspec.base.clock import Array, Grid
+from loadspec.base.streams import Streams
+from loadspec.compiler.prediction import Prediction
+from loadspec.estimators.projection import Process
+from loadspec.variables.kind import Outlook
+
+_MEMORY = 1000  # steps of residuals, beyond the longest lag, from which the errors' last state is worked out
+
+
+def residual_table(prediction: Prediction, first: int, count: int) -> Array:
+    """Structural residuals by group, for ``count`` steps from ``first``. Excluded periods have none."""
+    equation, inputs, grid = prediction.equation, prediction.inputs, prediction.inputs.grid
+    with np.errstate(all="ignore"):
+        residuals = equation.fitted_form(inputs) - prediction.slopes()[()]
+    excluded = equation.excluded(grid.span(grid.start - 1, grid.stop))
+    known = np.isfinite(residuals) & ~excluded[1:] & ~(excluded[:-1] & equation.differenced) & ~equation.repeated(grid)
+    table, groups = np.full((len(prediction.fits), count), np.nan), np.broadcast_to(prediction.group, len(grid))
+    table[groups[known], equation.steps(grid)[known] - first] = residuals[known]
+    return table
+
+
+def _processes(prediction: Prediction) -> list[Process]:
+    return [Process.of(prediction.equation.errors, fit["errors"]) for fit in prediction.fits]
+
+
+def one_step(prediction: Prediction) -> Array:
+    """Each period as predicted with the residuals before it known, in the target's unit."""
+    grid, processes = prediction.inputs.grid, _processes(prediction)
+    steps = prediction.equation.steps(grid)
+    table = residual_table(prediction, int(steps[0]), int(steps[-1] - steps[0]) + 1)
+    errors = np.array([own.one_step(past) for own, past in zip(processes, table, strict=True)])
+    shares = np.array([own.uncertainty(1)[0] for own in processes])[prediction.group]
+    value = prediction.slopes()[()] + errors[prediction.group, steps - steps[0]] + shares * prediction.smearing
+    return prediction.restored(value, grid)
+
+
+@dataclass(frozen=True, eq=False)
+class _Future:
+    first: int
+    """The step with which the arrays start."""
+    errors: Array
+    """By group and step, after the paths if they are drawn."""
+    unknown: Array
+    """The share of the errors' variance that is still to come, and for which a log needs its smearing factor."""
+
+
+def carried(prediction: Prediction, outlook: Outlook) -> Array:
+    """What the errors add to the structural prediction, on the fitted scale. It is zero before the origin."""
+    equation, grid = prediction.equation, prediction.inputs.grid
+    origin = outlook.origin.start_as(grid.frequency)
+    if grid.stop <= origin:
+        return np.zeros(len(grid))
+    steps, future = equation.steps(grid), outlook.memo.get("errors")
+    if future is None or steps[-1] >= future.first + future.errors.shape[-1]:
+        last = max(grid.stop, outlook.origin.covering(grid.frequency).stop)
+        future = outlook.memo["errors"] = _project(prediction, outlook, grid.span(origin, last))
+    places = (prediction.group, (steps - future.first).clip(0))
+    errors = future.errors[(..., *places)] - (1 - future.unknown[places]) * prediction.smearing
+    return np.where(grid.periods >= origin, errors, 0)
+
+
+def _history(prediction: Prediction, outlook: Outlook, ahead: Grid) -> tuple[int, Array]:
+    """The latest residuals before the origin, by group and step, and the step with which they start."""
+    equation, past = prediction.equation, outlook.past
+    first = int(equation.steps(ahead.at(0))[0])
+    if not equation.errors:
+        return first, np.empty((len(prediction.fits), 0))
+    memory = _MEMORY + equation.errors.longest
+    recorded = past.recorded(equation.target).within(equation.sample.model_copy(update={"last": None}).grid(past.clock))
+    recorded = recorded.covering(ahead.frequency)
+    stop = min(recorded.stop, ahead.start)
+    window = ahead.span(max(recorded.start, stop - memory * equation.periods_per_step(ahead)), stop)
+    if not len(window):
+        return first - memory, np.empty((len(prediction.fits), 0))  # draws then have time to forget their start
+    steps = equation.steps(window)
+    earlier = Prediction(equation, past.during(window))
+    return int(steps[0]), residual_table(earlier, int(steps[0]), int(steps[-1] - steps[0]) + 1)
+
+
+def _project(prediction: Prediction, outlook: Outlook, ahead: Grid) -> _Future:
+    start, table = _history(prediction, outlook, ahead)
+    lengths = [int(np.flatnonzero(~np.isnan(past)).max(initial=-1)) + 1 for past in table]
+    steps, processes = prediction.equation.steps(ahead), _processes(prediction)
+    first = min(start + min(lengths), int(steps[0]))
+    shape = (len(processes), max(int(steps[-1]) + 1, start + max(lengths) + 1) - first)
+    shocks = _shocks(prediction, outlook.streams, outlook.name, shape) if outlook.streams else None
+    errors, unknown = np.zeros(shape if shocks is None else shocks.shape), np.zeros(shape)
+    for group, (process, length) in enumerate(zip(processes, lengths, strict=True)):
+        past, skip = table[group, :length], start + length - first
+        errors[..., group, skip:] = process.expected(past, shape[1] - skip)
+        if length and skip:  # the clock's repeated hour shares a step with the last residual
+            errors[..., group, skip - 1] = past[-1]
+        if shocks is not None:
+            errors[:, group, skip:] += process.surprises(past, shocks[:, group, skip:])
+        elif prediction.equation.smeared:
+            unknown[group, skip:] = process.uncertainty(shape[1] - skip) if length else 1
+    return _Future(first, errors, unknown)
+
+
+def _shocks(prediction: Prediction, streams: Streams, name: str, shape: tuple[int, int]) -> Array:
+    """Of variance 1, by path, group and step. Steps are drawn in order, so a longer run starts with a shorter one."""
+    shocks = np.array([own.standard_normal(shape[::-1]) for own in streams.generators(f"errors of {name}")])
+    if correlation := prediction.inputs.state.get("correlation"):
+        sizes, axes = np.linalg.eigh(correlation)
+        shocks = shocks @ (axes * np.sqrt(sizes.clip(0)) @ axes.T)
+    if (errors := prediction.equation.errors) and errors.distribution == "student_t":
+        nu = np.array([fit["errors"]["estimate"][-1] for fit in prediction.fits])
+        spreads = np.array([own.chisquare(nu, shape[::-1]) for own in streams.generators(f"tails of {name}")])
+        shocks *= np.sqrt((nu - 2) / spreads)
+    return np.asarray(shocks.transpose(0, 2, 1))

@@ -1,0 +1,145 @@
+"""Fitting every group of a regression, and recording the result as its state in model.json."""
+
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from loadspec.base.clock import Array
+from loadspec.base.executor import each
+from loadspec.base.findings import counted, listed
+from loadspec.base.zones import Integers, Mask
+from loadspec.compiler.fitting import Sample
+from loadspec.estimators import diagnostics
+from loadspec.estimators.estimation import Estimate
+from loadspec.estimators.least_squares import Solution, redundant_columns
+from loadspec.estimators.problem import Group, zeroed
+from loadspec.variables.kind import State
+
+
+@dataclass(frozen=True, eq=False)
+class _Fitted:
+    state: dict[str, Any]
+    steps: Integers
+    innovations: Array
+    """Scaled to a sum of squares of one."""
+
+
+def fitted_state(sample: Sample) -> State:
+    equation, names, random = sample.equation, sample.group_names, sample.design.random_matrix()
+    redundant = cache(lambda dropped: redundant_columns(zeroed(random, np.array(dropped))))
+
+    def fit_group(name: str) -> _Fitted:
+        group = sample.group(name)
+        solution = sample.solve(group)
+        fit, dropped = sample.estimate(group, solution), sample.dropped(name)
+        by_design = dropped if (solution.kept | dropped).all() else redundant(tuple(dropped))
+        state = group_state(sample, group, fit) | {
+            "unidentified": _unidentified(solution, sample.columns, by_design),
+            "part_means": _part_means(sample, group, fit),
+            "diagnostics": _diagnostics(sample, group, fit),
+        }
+        innovations = fit.misses * fit.weights
+        steps = equation.steps(sample.grid)[group.rows[fit.used]]
+        return _Fitted(state, steps, innovations / (np.linalg.norm(innovations) or 1))
+
+    fits = dict(zip(names, each(fit_group, names), strict=True))
+    groups = {name: fit.state for name, fit in fits.items()}
+    left_out = dict(sample.left_out)
+    if lacking := int(sample.used.sum()) - sum(own["nobs"] for own in groups.values()):
+        left_out["an AR lag is missing"] = lacking
+    _report(sample, groups, left_out)
+    cyclic = equation.periods_per_step(sample.grid) > 1
+    return {
+        "periods": [sample.grid.start, sample.grid.stop],
+        "left_out": left_out,
+        "levels": sample.levels,
+        "columns": sample.columns,
+        "groups": groups,
+        **({"correlation": _correlation(list(fits.values()))} if cyclic else {}),
+    }
+
+
+def group_state(sample: Sample, group: Group, fit: Estimate) -> dict[str, Any]:
+    """What a group needs to predict, with its standard errors."""
+    width = sample.design.width
+    figures = {"estimate": fit.values, "std_error": fit.std_errors, "p_value": fit.p_values}
+    state = {
+        "nobs": len(fit.misses),
+        "loglik": float(fit.loglik) if np.isfinite(fit.loglik) else None,
+        **{name: _known(values[:width]) for name, values in figures.items()},
+        "errors": {name: _known(values[width:]) for name, values in figures.items()} | fit.process,
+    }
+    if sample.equation.logged:
+        state["smearing"] = group.smearing(group.design @ np.nan_to_num(fit.values[:width]))
+    return state
+
+
+def _known(values: Array) -> list[float | None]:
+    return [value if np.isfinite(value) else None for value in values.tolist()]
+
+
+def _unidentified(fit: Solution, columns: list[str], by_design: Mask) -> dict[str, dict[str, float]]:
+    """The columns that only the data made redundant, each with the combination that was zero."""
+    found = {}
+    for i, column in enumerate(np.flatnonzero(~fit.kept)):
+        if not by_design[column]:
+            parts = np.flatnonzero(np.abs(fit.null[:, i]) > 1e-8)
+            found[columns[column]] = {columns[j]: float(fit.null[j, i] / fit.scale[j]) for j in parts}
+    return found
+
+
+def _part_means(sample: Sample, group: Group, fit: Estimate) -> dict[str, float]:
+    design, owners = sample.design, sample.equation.term_parts(sample.inputs)
+    means = group.design.mean(axis=0) * np.nan_to_num(fit.values[: design.width])
+    return {
+        name: float(means[design.only([own == name for own in owners])[1]].sum()) for name in sample.equation.part_names
+    }
+
+
+def _diagnostics(sample: Sample, group: Group, fit: Estimate) -> dict[str, Any]:
+    lags, standardised = sample.equation.diagnostics, fit.misses * fit.weights
+    return diagnostics.fit_statistics(group, fit, sample.equation.errors) | {
+        "breusch_godfrey": diagnostics.breusch_godfrey(group, fit, lags.breusch_godfrey),
+        "arch_lm": diagnostics.arch_lm(group, fit, lags.arch_lm),
+        "autocorrelations": diagnostics.autocorrelations(standardised, group.steps[fit.used], lags.autocorrelations),
+    }
+
+
+def _correlation(fits: list[_Fitted]) -> list[list[float]]:
+    """Between the groups' innovations in the same step."""
+    first = min(int(fit.steps[0]) for fit in fits)
+    table = np.zeros((len(fits), max(int(fit.steps[-1]) for fit in fits) + 1 - first))
+    for row, fit in zip(table, fits, strict=True):
+        row[fit.steps - first] = fit.innovations
+    correlation = table @ table.T
+    np.fill_diagonal(correlation, 1)
+    return [*correlation.round(6).tolist()]
+
+
+def _report(sample: Sample, groups: dict[str, dict[str, Any]], left_out: dict[str, int]) -> None:
+    equation, report = sample.equation, sample.inputs.report
+
+    def where(names: list[str]) -> str:
+        return f" where {equation.by} is {listed(names)}" if equation.by else ""
+
+    if missed := sum(left_out.values()):
+        causes = listed((f"{cause} ({count:,})" for cause, count in left_out.items()), 12)
+        report("rows-left-out", f"left out {counted(missed, 'row')}: {causes}.")
+    if lost := list(dict.fromkeys(name for fit in groups.values() for name in fit["unidentified"])):
+        message = f"dropped {counted(len(lost), 'column')} that the sample cannot identify: {listed(lost)}."
+        report("collinear", message, "warning")
+    if empty := [name for name in equation.parts if name not in equation.term_parts(sample.inputs)]:
+        report("empty-part", f"no term goes to the part {listed(empty)}, which is therefore zero.")
+    if not (errors := equation.errors):
+        return
+    conditional = [name for name, fit in groups.items() if fit["errors"]["likelihood"] == "conditional"]
+    if conditional and not (errors.arch or errors.likelihood):
+        why = "the exact likelihood would be slow on such lags and so many rows"
+        report("conditional", f"fitted by conditional least squares{where(conditional)}, since {why}.")
+    for limit in dict.fromkeys(own for fit in groups.values() for own in fit["errors"]["limits"]):
+        edge = [name for name, fit in groups.items() if limit in fit["errors"]["limits"]]
+        report(
+            "at-limit", f"an estimate is on its limit{where(edge)}, so standard errors may mislead: {limit}.", "warning"
+        )

@@ -1,0 +1,110 @@
+"""The report's section on each fitted equation."""
+
+import numpy as np
+import pandas as pd
+
+from loadspec.base.clock import finer
+from loadspec.base.findings import counted
+from loadspec.compiler.evaluator import Evaluator
+from loadspec.outputs import charts
+from loadspec.outputs.digest import Digest, number, period_digest, score_digest
+from loadspec.outputs.estimation import diagnostics_digest, estimations
+from loadspec.outputs.sections import MOST_CHARTED, Section
+from loadspec.spec.project import Project
+from loadspec.studies.decomposition import shares
+from loadspec.studies.fit import EquationFit
+from loadspec.variables.frequency import aggregate
+from loadspec.variables.parts import OTHER
+
+
+def fit_sections(
+    project: Project, history: Evaluator, fits: dict[str, EquationFit], checks: pd.DataFrame
+) -> list[Section]:
+    """The scores, and each equation's charts, coefficients and diagnostics."""
+    text = ["These scores are in sample: they measure fit, not the accuracy of a forecast."]
+    if len(fits) > MOST_CHARTED:
+        text.append(f"The first {MOST_CHARTED} equations are shown below; the CSV files have all of them.")
+    sections = [Section("Fit", text, [score_digest(fits), diagnostics_digest(fits)])]
+    for key, fit in sorted(fits.items(), key=lambda item: history.graph.equations[item[0]].describes)[:MOST_CHARTED]:
+        summary, equation = fit.summary, history.graph.equations[key]
+        label = charts.axis_title(summary["target"], summary["unit"])
+        text = [
+            f"{summary['target']} from {fit.grid}, on {counted(summary['nobs'], 'row')} with "
+            f"{counted(summary['parameters'], 'coefficient')}.",
+            *filter(None, [equation.description]),
+            "Terms: " + ", ".join(getattr(equation, "terms", [])),
+        ]
+        section = Section(f"Equation: {key}", text)
+        section.items += charts.against_actual(fit.grid, fit.actual, fit.fitted, label, "Fitted")
+        section.items += filter(None, [_temperature_chart(project, history, key, fit, label)])
+        section.items += _decomposition(history, key, fit, label)
+        _add_estimates(section, history, key, fit)
+        months = checks[(checks["equation"] == key) & checks["period"].str.fullmatch(r"\d{4}-\d\d")]
+        if len(months):
+            section.items.append(_check_digest(months))
+            structural = months[months["basis"] == "structural"].to_dict("records")
+            section.folded.append(period_digest("Actual and fitted, by month", structural))
+        if dropped := summary["dropped"]:
+            rows = [[own["term"], own["group"] or "", own["why"]] for own in dropped]
+            section.folded.append(Digest("Dropped columns", ["Term", "Group", "Why"], rows))
+        sections.append(section)
+    return sections
+
+
+def _add_estimates(section: Section, history: Evaluator, key: str, fit: EquationFit) -> None:
+    groups = estimations(history, key)
+    correlations = [own.fit["diagnostics"]["autocorrelations"] for own in groups]
+    if len(groups) > 1:
+        section.folded.append(diagnostics_digest({key: fit}, by_group=True))
+    section.items.append(charts.autocorrelation_chart(correlations, min(own.fit["nobs"] for own in groups)))
+    for own in groups:
+        tables = [own.coefficients(), own.statistics()]
+        short = len(groups) == 1 and len(tables[0].rows) <= 60
+        section.panels.append((f"Estimates: {own.title}", own.heading(), tables, short))
+
+
+def _check_digest(months: pd.DataFrame) -> Digest:
+    rows = []
+    for basis, own in months.groupby("basis", sort=False):
+        errors = [f"{own[name].astype(float).abs().mean():.2f}" for name in ("energy_error_percent", "error_percent")]
+        right = [
+            f"{(own[name] == 0).mean():.0%}" if own[name].notna().any() else "" for name in ("days_off", "hours_off")
+        ]
+        rows.append([str(basis).replace("_", "-").capitalize(), str(len(own)), *errors, *right])
+    headers = ["Fit", "Months", "Energy MAPE", "Peak MAPE", "Peak date right", "Peak hour right"]
+    return Digest("Monthly checks", headers, rows)
+
+
+def _decomposition(history: Evaluator, key: str, fit: EquationFit, label: str) -> list[charts.Figure | Digest]:
+    """Means by year, and by month the actual with and without the first part."""
+    if not (parts := shares(history, key, fit.grid)):
+        return []
+    first, times = next(iter(parts)), fit.grid.times
+    table = pd.DataFrame({"actual": fit.actual, **parts, "residual": fit.actual - fit.fitted}, times.tz_localize(None))
+    table = table.assign(**{f"actual without {first}": fit.actual - parts[first]}).dropna()
+    size, dates = float(table["actual"].abs().mean()), pd.DatetimeIndex(table.index)
+    years = table.groupby(dates.year).mean()
+    rows = [[str(year), *(number(value, size) for value in row)] for year, row in years.iterrows()]
+    note = f"Means over the periods that were fitted. '{OTHER}' is the remaining terms."
+    months = table[["actual", f"actual without {first}"]].groupby(dates.to_period("M").astype(str)).mean()
+    chart = charts.lines(f"Monthly means, with and without {first}", label, months)
+    return [chart, Digest("Parts by year", ["Year", *table], rows, note)]
+
+
+def _temperature_chart(
+    project: Project, history: Evaluator, key: str, fit: EquationFit, label: str
+) -> charts.Figure | None:
+    graph, weather = history.graph, project.spec.simulate.weather
+    names = [project.spec.report.temperature, "temperature", *(weather.series if weather else [])]
+    members = set(key.split(".")[1:])
+    candidates = (own for name in names if name for own in graph.members_of(name) if set(own.split(".")[1:]) <= members)
+    chosen = next((own for own in candidates if graph.nodes[own].signature.frequency), None)
+    if chosen is None or chosen == fit.summary["target"]:
+        return None
+    signature, grid = graph.nodes[chosen].signature, fit.grid
+    if signature.frequency and finer(signature.frequency, grid.frequency):
+        fine = grid.covering(signature.frequency)
+        values = aggregate(history.values(chosen, fine), grid.edges(fine.frequency) - fine.start, "mean")
+    else:
+        values = np.asarray(history.values(chosen, grid))
+    return charts.temperature_chart(fit, values, charts.axis_title(chosen, signature.unit), label)
