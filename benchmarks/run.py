@@ -20,7 +20,7 @@ from measuring import Bench, Row
 
 from loadspec.base.executor import working
 
-SUITES = ("aeso", "npcc")
+SUITES = ("aeso", "npcc", "pse")
 
 
 def show(rows: list[Row]) -> bool:

@@ -9,7 +9,7 @@ from loadspec.spec.schema import json_schema
 Schema = dict[str, Any]
 
 _SHARED = ("description", "overrides")
-_TAGS = ("kind", "rule")
+_TAGS = ("kind", "rule", "method")
 _TYPES = {"string": "text", "integer": "whole number", "boolean": "true or false"}
 _INTRODUCTION = """\
 # Spec reference
@@ -35,15 +35,19 @@ def _references(schema: Any) -> list[str]:
     return [name for part in parts for name in _references(part)]
 
 
+def _is_tag(key: str, block: Schema) -> bool:
+    return key in _TAGS and "const" in block["properties"].get(key, {})
+
+
 def _title(name: str, block: Schema) -> str:
-    tags = (f"{key}: {block['properties'][key]['const']}" for key in _TAGS if key in block["properties"])
+    tags = (f"{key}: {block['properties'][key]['const']}" for key in _TAGS if _is_tag(key, block))
     return next(tags, block["title"])
 
 
 def _section(title: str, block: Schema, titles: dict[str, str]) -> str:
     lines = [f"## {title}\n", f"{block['description']}\n", "| Key | Takes | Default | Meaning |", "|---|---|---|---|"]
     for key, field in block["properties"].items():
-        if key in _TAGS or (key in _SHARED and "overrides" in block["properties"]):
+        if _is_tag(key, block) or (key in _SHARED and "overrides" in block["properties"]):
             continue
         default = "" if field.get("default") in (None, {}) else f"`{json.dumps(field['default'])}`"
         default = "required" if key in block.get("required", []) else default

@@ -3,7 +3,7 @@
 #   loadspec simulate examples/northwest/npcc.yaml --data DIR
 #   loadspec backtest examples/northwest/npcc.yaml --data DIR --origins 2022-01-01 --horizon 2y
 version: 1
-extends: npcc/adequacy
+extends: [npcc/adequacy, seattle.yaml]
 name: Pacific Northwest, NPCC's models
 description: >-
   Twelve balancing authorities, with Seattle's weather standing in for the region's. There is no series of
@@ -20,17 +20,6 @@ data:
     stamp: end
     columns:
       area_load: {column: cleaned_demand_mw, unit: MW}
-  daily_weather:
-    file: northwest/weather_daily_seatac_1948_2017.csv.gz
-    time: date
-    frequency: day
-    unit: degF
-    columns: {high: tmax_f, low: tmin_f}
-  hourly_weather:
-    file: northwest/weather_hourly_seattle.csv.gz
-    time: time_utc
-    columns:
-      celsius: {column: temp_c, unit: degC}
   labour:
     file: northwest/labor_monthly_states.csv
     time: month
@@ -41,14 +30,6 @@ data:
 
 variables:
   load: {kind: sum, of: area_load, over: area}
-
-  # The daily record ends in 2017. The hourly one continues it, with the same (high + low) / 2.
-  hourly_temperature: {kind: convert, of: celsius, to: degF}
-  later_high: {kind: aggregate, of: hourly_temperature, to: day, how: max}
-  later_low: {kind: aggregate, of: hourly_temperature, to: day, how: min}
-  earlier_temperature: {kind: mean, of: [high, low]}
-  later_temperature: {kind: mean, of: [later_high, later_low]}
-  temperature: {kind: splice, of: [earlier_temperature, later_temperature]}
 
   all_employed: {kind: sum, of: employed, over: state}
   thousands_employed: {kind: expr, expr: all_employed / 1000, unit: thousand persons}

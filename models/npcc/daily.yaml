@@ -47,7 +47,7 @@ variables:
   holidays: {kind: holiday, separate: true}
   year_dummies: {kind: event, each: {y1998: 1998, y2001: 2001}}
 
-  weather_normalised: {kind: part, of: daily, without: weather}
+  weather_normalised: {kind: part, of: daily, without: [weather, errors]}
   temperature_sensitive: {kind: part, of: daily, only: weather}
 
 equations:

@@ -9,7 +9,7 @@ from statsmodels.tsa.arima_process import arma_acovf
 
 import loadspec
 from loadspec.estimators.errors import Errors
-from loadspec.estimators.estimation import least_squares
+from loadspec.estimators.estimation import Method
 from loadspec.estimators.garch import Likelihood
 from loadspec.estimators.problem import Group, Problem
 from workshop import arma_noise, codes, garch_noise, noise, periods, refusal
@@ -171,7 +171,7 @@ def test_garch_likelihood_and_standard_errors_match_a_plain_loop_across_gaps(sho
 def test_students_expected_information_is_the_variance_of_the_score():
     rows, nu = np.arange(50), 7.0
     group = Group("", rows, rows, rows, sparse.csr_array(np.ones((50, 1))), noise(SHORT[:50]).to_numpy(), None)
-    problem = Problem.of(group, least_squares(group))
+    problem = Problem.of(group, Method(None, "classical", None).least_squares(group))
     likelihood = Likelihood(problem, Errors(arch=1, distribution="student_t", presample_variance=1.0))
     at = np.array([0.0, 1.5, 1 / nu])
 
@@ -222,6 +222,18 @@ def test_by_month_does_not_join_one_january_to_the_next(shop):
     u = arma_noise(DAYS[:1500], [1, -0.6], [1])
     fit, _, _ = fitted(shop, {"ar": 1, "likelihood": "conditional"}, u, by="month")
     assert fit.summary["equations"]["e"]["left_out"] == {"an AR lag is missing": u.index.is_month_start.sum()}
+
+
+def test_a_column_that_only_left_out_rows_identify_is_dropped(shop):
+    u = garch_noise(SHORT, [0.5, 0.1], 0.1, [0.2], 0.7)
+    shop.supply(load=50 + u, first=pd.Series(SHORT[0] == SHORT, SHORT).astype(int))
+    fit = loadspec.fit(
+        shop.spec(equations={"e": {"target": "load", "terms": ["first"], "errors": {"ar": 2, "arch": 1}}})
+    )
+    assert fit.summary["equations"]["e"]["dropped"][0]["why"] == "not identified"
+    shop.data.clear()
+    with pytest.raises(loadspec.EstimationError, match="no row has all its AR lags"):
+        fitted(shop, {"ar": 5, "arch": 1}, u[SHORT.day_of_week < 5])
 
 
 def test_estimates_on_a_limit_are_flagged_and_a_failure_names_the_equation(shop):

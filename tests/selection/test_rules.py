@@ -118,7 +118,7 @@ def test_alternatives_of_form_and_of_driver(shop):
         variables={"driver": {"kind": "expr", "expr": "jobs"}},
     )
     assert result.selection.query("chosen")["candidate"].tolist() == ["gdp", "ratio"]
-    assert chosen["equations"]["e"] == {"target": "load", "terms": ["t"], "per": "driver"}
+    assert chosen["equations"]["e"] == {"method": "regression", "target": "load", "terms": ["t"], "per": "driver"}
     oracle = smf.ols("ratio ~ t", pd.DataFrame({"ratio": load / size, "t": T})).fit()
     np.testing.assert_allclose(result.fitted["fitted"], oracle.fittedvalues * size)
 

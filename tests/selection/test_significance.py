@@ -93,6 +93,8 @@ def test_drop_takes_columns_out_and_can_choose_the_base_level(shop):
     table = loadspec.fit(file).coefficients.set_index("term")
     assert table.estimate["month.dec"] == pytest.approx(11, abs=0.4)
     assert "month.jan" not in table.index
+    days = {"terms": ["weekday"], "drop": ["weekday.monday"], "select": {"rules": [{"rule": "weekend"}]}}
+    assert "weekend" not in codes(loadspec.fit(file, settings={"equations.e": days}).findings)
     assert "'month.jna' is no term" in refusal(loadspec.fit, file, settings={"equations.e.drop": ["month.jna"]})
     assert "no group '7'" in refusal(loadspec.fit, file, settings=["equations.e.drop={7: [x0]}"])
     assert "no term" in refusal(loadspec.fit, spec(shop, load, [{"rule": "eliminate", "protect": "y"}]))

@@ -55,14 +55,16 @@ def test_an_arma_forecast_matches_statsmodels_and_reads_nothing_after_the_origin
     np.testing.assert_allclose(tested["predicted"], theirs, rtol=1e-9)
 
 
-def test_a_log_forecast_takes_on_its_smearing_as_the_error_grows(shop):
+def test_a_log_forecast_is_the_mean_of_its_lognormal_distribution(shop):
     load = np.exp(4 + arma_noise(DAYS, [1, -0.9], [1]) * 0.2)
     shop.supply(load=load)
     file = shop.spec(equations={"e": {"target": "load", "transform": "log", "errors": {"ar": 1}}})
     result = loadspec.forecast(file, at="2020-01-01", horizon="200d")
     const, ar = result.fit.coefficients.estimate
     residuals, ahead = np.log(load[:END]) - const, np.arange(1, 201)
-    expected = np.exp(const + ar**ahead * residuals.iloc[-1]) * np.exp(residuals).mean() ** (1 - ar ** (2 * ahead))
+    misses = residuals - ar * residuals.shift(fill_value=0)
+    variance = (misses**2).mean() * (1 - ar ** (2 * ahead)) / (1 - ar**2)
+    expected = np.exp(const + ar**ahead * residuals.iloc[-1] + variance / 2)
     np.testing.assert_allclose(result.table["e"], expected)
 
 
@@ -78,6 +80,15 @@ def test_each_hour_carries_its_own_residual_from_a_midday_origin(shop):
         assert value == pytest.approx(
             own["const"] + own["ar1"] ** days * (load[time - pd.Timedelta(days=days)] - own["const"])
         )
+
+
+def test_a_chain_that_would_carry_errors_twice_is_warned_of(shop):
+    shop.supply(z=noise(DAYS, 3))
+    file, later = spec(shop, noise(DAYS), {"ar": 1}), {"target": "z", "errors": {"ar": 1}}
+    for term, expected in (("e", ["errors-twice"]), ("load", [])):
+        assert [
+            own.code for own in loadspec.validate(file, settings={"equations.d": later | {"terms": [term]}})
+        ] == expected
 
 
 def paths_of(result):

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import loadspec
-from workshop import arma_noise, noise, periods, refusal, weather
+from workshop import arma_noise, codes, noise, periods, refusal, weather
 
 DAYS = periods("2015-01-01", "2019-12-31")
 T, JOBS = weather(DAYS), 100 + noise(DAYS, 2)
@@ -48,6 +48,7 @@ def test_parts_sum_to_the_prediction(shop, settings):
     result = loadspec.forecast(spec(shop, **settings), at="2019-06-10", horizon="20d", out=shop.folder / "out")
     parts = result.decomposition.pivot(index="time", columns="part", values="value")
     np.testing.assert_allclose(parts.sum(axis=1), result.table["e"])
+    assert ("lagged-part" in codes(result.findings)) == (settings.get("transform") == "difference")
     assert ("errors" in parts and abs(parts["errors"].iloc[0]) > 0.01) == ("errors" in settings)
     np.testing.assert_allclose(
         result.fit.decomposition.groupby("time")["value"].sum(skipna=False), result.fit.fitted["fitted"]

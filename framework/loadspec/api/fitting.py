@@ -17,7 +17,7 @@ from loadspec.outputs.estimation import diagnostics_digest
 from loadspec.outputs.folder import staged, write_csv
 from loadspec.spec.composing import Settings
 from loadspec.studies.decomposition import decomposition_table
-from loadspec.studies.fit import coefficient_table, fitted_table
+from loadspec.studies.fit import coefficient_table, fitted_table, lag_weight_table
 
 
 class Fit:
@@ -40,6 +40,11 @@ class Fit:
     def coefficients(self) -> pd.DataFrame:
         """The content of coefficients.csv."""
         return coefficient_table(self._run.history)
+
+    @cached_property
+    def lag_weights(self) -> pd.DataFrame:
+        """The content of lag_weights.csv. It is empty if no equation has a distributed lag."""
+        return lag_weight_table(self._run.history)
 
     @cached_property
     def fitted(self) -> pd.DataFrame:
@@ -95,8 +100,8 @@ class Fit:
         history, name = self._run.history, "" if group is None else str(group)
         kind = history.graph.equations.get(equation)
         if not isinstance(kind, Regression):
-            fix = suggest(equation, history.graph.equations)
-            raise InputError(Finding("argument", f"no equation is named '{equation}'. {fix}"))
+            fix = suggest(equation, history.graph.regressions)
+            raise InputError(Finding("argument", f"no regression is named '{equation}'. {fix}"))
         state = history.states[equation]
         if name not in state["groups"]:
             fix = suggest(name, state["groups"]) if kind.by else "It has no `by`."

@@ -24,7 +24,7 @@ from loadspec.spec.composing import Settings
 from loadspec.spec.modelling import Model, fit_model
 from loadspec.spec.project import open_project
 from loadspec.studies.cleaning import change_table, cleaning_findings, peak_effects
-from loadspec.studies.fit import EquationFit, assess, check_table, coefficient_table
+from loadspec.studies.fit import EquationFit, assess, check_table, coefficient_table, lag_weight_table
 
 SUMMARY_VERSION = 1
 
@@ -138,6 +138,8 @@ class Run:
         write_json(summary, folder / "summary.json")
         write_json((self.saved or self._to_save()).content(), folder / model_file.NAME)
         write_csv(coefficient_table(self.history), folder / "coefficients.csv")
+        if len(weights := lag_weight_table(self.history)):
+            write_csv(weights, folder / "lag_weights.csv")
         (folder / "estimation.txt").write_text(estimation_text(self.history), encoding="utf-8")
         sections = sections + fit_sections(self.project, self.history, self.fits, self.checks)
         if self.model.selections:

@@ -13,10 +13,10 @@ from loadspec.api.run import Progress, Run, quiet
 from loadspec.base.executor import working
 from loadspec.base.findings import Finding, InputError, suggest
 from loadspec.outputs.adequacy import adequacy_sections, planning_digests
-from loadspec.outputs.digest import Digest, peak_digest, peak_ranges
+from loadspec.outputs.digest import Digest, annual_digest, peak_digest, peak_ranges, scenario_peak_digests
 from loadspec.outputs.folder import staged, write_csv
 from loadspec.outputs.paths import path_tables, path_writer
-from loadspec.outputs.sections import peak_sections
+from loadspec.outputs.sections import annual_sections, peak_sections
 from loadspec.spec.composing import Settings
 from loadspec.studies import tables
 from loadspec.studies.adequacy import AdequacyTables, Measured
@@ -53,6 +53,15 @@ class Simulation:
         return tables.weather_normal_table(self._simulator, self._results)
 
     @cached_property
+    def annual(self) -> pd.DataFrame:
+        return tables.annual_table(self._simulator, self._results)
+
+    @cached_property
+    def driver_errors(self) -> pd.DataFrame:
+        drivers = self._simulator.layers.drivers
+        return drivers.error_table() if drivers else pd.DataFrame()
+
+    @cached_property
     def adequacy(self) -> pd.DataFrame:
         return self._adequacy.summary() if self._adequacy else pd.DataFrame()
 
@@ -67,19 +76,26 @@ class Simulation:
     @property
     def summary(self) -> dict[str, Any]:
         """The content of summary.json."""
-        simulator, plan = self._simulator, self._simulator.plan
+        simulator, plan, layers = self._simulator, self._simulator.plan, self._simulator.layers
         return self._run.summary() | {
             "simulation": {
                 "from": simulator.period.label(0),
                 "to": simulator.period.label(len(simulator.period) - 1),
                 "paths": simulator.weights.size,
                 "scenarios": {
-                    name: {"weight": round(float(weights.sum()), 12), "derived": simulator.notes[name]}
+                    name: {"weight": round(float(weights.sum()), 12), "derived": simulator.layers.notes[name]}
                     for name, weights in zip(plan.scenarios, simulator.weights, strict=True)
                 },
                 "reference": plan.reference_scenario,
                 "weather_years": list(dict.fromkeys(year for year, _, _ in simulator.cases if year)),
-                "draws": plan.draws and {"count": plan.draws.count, "seed": plan.draws.seed, "errors": simulator.drawn},
+                "draws": plan.draws
+                and {
+                    "count": plan.draws.count,
+                    "seed": plan.draws.seed,
+                    "errors": layers.drawn,
+                    "coefficients": list(layers.roots),
+                    "drivers": layers.drivers and layers.drivers.summary(),
+                },
             }
         }
 
@@ -95,12 +111,18 @@ class Simulation:
 
     def _digests(self) -> list[Digest]:
         digests = self.fit._digests()
-        for key in self._simulator.headline:
-            unit, ranges = (
-                self._simulator.graph.nodes[key].signature.unit,
-                peak_ranges(self._simulator, self._results, key),
-            )
-            digests += [peak_digest(key, unit, own, ranges[own]) for own in list(filter(None, ranges)) or [""]]
+        simulator, annual = self._simulator, self.annual
+        peaks = set(annual["series"][annual["measure"] == "peak"])
+        for key in (key for key in simulator.headline if key in peaks):
+            unit, ranges = simulator.graph.nodes[key].signature.unit, peak_ranges(simulator, self._results, key)
+            for season in list(filter(None, ranges)) or [""]:
+                by_scenario = scenario_peak_digests(simulator, self._results, key, season)
+                varies = (ranges[season]["lowest"] < ranges[season]["highest"]).any()
+                digests += [peak_digest(key, unit, season, ranges[season])] * bool(
+                    varies or not by_scenario
+                ) + by_scenario
+        others = annual[~annual["series"].isin(peaks) & (annual["scenario"] == simulator.plan.reference_scenario)]
+        digests += [annual_digest(simulator, others)] if len(others) else []
         return digests + (planning_digests(self._adequacy, *self._adequacy_labels()) if self._adequacy else [])
 
     def _adequacy_labels(self) -> tuple[str, str | None]:
@@ -111,9 +133,12 @@ class Simulation:
 
     def _write(self, folder: Path) -> None:
         sections = adequacy_sections(self._adequacy, *self._adequacy_labels()) if self._adequacy else []
-        self._run.write(folder, self.summary, sections + peak_sections(self._simulator, self._results))
-        optional = (name for name in ("adequacy", "adequacy_ranks", "extreme_events") if len(getattr(self, name)))
-        for name in ("peaks", "monthly_peaks", "quantiles", "weather_normal", *optional):
+        sections += peak_sections(self._simulator, self._results) + annual_sections(self._simulator, self.annual)
+        self._run.write(folder, self.summary, sections)
+        optional = filter(
+            lambda name: len(getattr(self, name)), ("adequacy", "adequacy_ranks", "extreme_events", "driver_errors")
+        )
+        for name in ("peaks", "monthly_peaks", "quantiles", "weather_normal", "annual", *optional):
             write_csv(getattr(self, name), folder / f"{name}.csv")
 
 

@@ -46,15 +46,21 @@ class Document:
         return Document(merge(self.value, top.value), self.positions | top.positions, self.findings + top.findings)
 
 
+_WHATEVER_THE_METHOD = ("description", "target", "describes", "sample", "exclude")
+
+
 def merge(base: Any, top: Any) -> Any:
     """Mappings merge, anything else replaces, and null removes a key.
 
-    A block of another `kind` replaces the old block whole, since their keys mean different things. A null that
-    has nothing to remove is kept for the schema to judge: in ``{from:2019}`` it is a typing slip.
+    A block of another `kind` replaces the old block whole, since their keys mean different things, and
+    an equation of another `method` keeps only the keys that all methods have. A null that has nothing to remove is
+    kept for the schema to judge: in ``{from:2019}`` it is a typing slip.
     """
     if not isinstance(top, dict) or not isinstance(base, dict):
         return deepcopy(top)
     merged = dict(base) if top.get("kind", base.get("kind")) == base.get("kind") else {}
+    if "target" in base and top.get("method") not in (None, base.get("method", "regression")):
+        merged = {key: own for key, own in base.items() if key in _WHATEVER_THE_METHOD}
     for key, value in top.items():
         if value is None and key in base:
             merged.pop(key, None)

@@ -105,12 +105,12 @@ def _reword(details: ErrorDetails) -> str:
 
 
 def _tag(details: ErrorDetails) -> str:
-    """The key that says which class a block is: `kind` or `rule`."""
+    """The key that says which class a block is: `kind`, `rule` or `method`."""
     return str(details["ctx"]["discriminator"]).strip("'")
 
 
 def _tag_field(block: type[BaseModel]) -> Any:
-    return (block.model_fields.get("kind") or block.model_fields["rule"]).annotation
+    return next(block.model_fields[key] for key in ("kind", "rule", "method") if key in block.model_fields).annotation
 
 
 def _choices(text: str) -> list[str]:

@@ -10,7 +10,7 @@ from loadspec.base.document import merge
 from loadspec.base.faults import schema_findings
 from loadspec.base.findings import Finding, KeyPath, dotted, listed, suggest
 from loadspec.compiler.checks import check_graph
-from loadspec.compiler.definition import Definition
+from loadspec.compiler.definition import METHODS, Definition
 from loadspec.compiler.dimensions import Members
 from loadspec.compiler.graph import Graph, Link, Node
 from loadspec.data.calendar import Holidays
@@ -127,30 +127,39 @@ class _Builder:
                 self.kinds[name] = Expression(kind="expr", expr=repr(needed.default), unit=needed.unit)
 
     def declare_missing(self, unread: set[str], template: bool) -> None:
+        optional = []
         for name in [*sorted(unread), *self.definition.inputs]:
             if name in self.paths:
                 continue
             self.claim(name, ("inputs", name))
-            node = self.graph.nodes[name] = Node(name, ("inputs", name))
             needed = self.definition.inputs.get(name)
             if needed and template and name not in unread:
-                node.signature = Signature(needed.frequency[0], needed.unit)
+                self.graph.names[name] = self.dimensions.ordered(needed.by)
+                for key in (self.dimensions.key(name, own) for own in self.dimensions.combinations(needed.by)):
+                    self.graph.nodes[key] = Node(
+                        key, ("inputs", name), signature=Signature(needed.frequency[0], needed.unit)
+                    )
                 continue
+            self.graph.nodes[name] = Node(name, ("inputs", name))
             self.vague.add(name)
             if needed and name not in unread:
                 what = f"'{name}' ({needed.description.rstrip('.')})"
                 if needed.optional:
-                    message = f"the optional input {what} is not supplied, so its terms are left out."
-                    self.graph.findings.append(Finding("optional-input", message, ("extends",), "notice"))
+                    optional.append(name)
                 else:
                     fix = "Give a data column or a variable that name."
                     self.fault("missing-input", f"the model needs the series {what}. {fix}", ("extends",))
+        if optional:
+            message = f"optional inputs that are not supplied, and whose terms are left out: {listed(optional, 20)}."
+            self.graph.findings.append(Finding("optional-input", message, ("extends",), "notice"))
 
     def variant(self, name: str, members: Members) -> Node:
         """The node of a name for some members, with their overrides applied."""
         kind = self.kinds[name]
         node = Node(self.dimensions.key(name, members), self.paths[name], kind)
-        settings = kind.model_dump(mode="json", exclude_unset=True, exclude={"overrides"}) if kind.overrides else {}
+        settings = (
+            kind.model_dump(mode="json", exclude_unset=True, exclude={"overrides", "select"}) if kind.overrides else {}
+        )
         fitting = (key for key in kind.overrides if set(key.split(".")) <= set(members.values()))
         for member in sorted(
             fitting, key=lambda key: (key.count("."), list(members.values()).index(key.split(".")[0]))
@@ -158,11 +167,12 @@ class _Builder:
             settings = merge(settings, kind.overrides[member])
             node.overridden |= dict.fromkeys(kind.overrides[member], member)
         if node.overridden:
+            model = METHODS.get(str(settings.get("method")), type(kind)) if isinstance(kind, Equation) else type(kind)
             try:
-                node.kind = type(kind).model_validate(settings)
+                node.kind = model.model_validate(settings)
             except ValidationError as error:
                 where = (*node.path, "overrides", next(reversed(node.overridden.values())))
-                for found in schema_findings(error, type(kind), settings):
+                for found in schema_findings(error, model, settings):
                     self.fault(found.code, found.message, (*where, *found.path))
         node.needs = (node.kind or kind).needs()
         return node

@@ -10,6 +10,7 @@ from loadspec.compiler import ordering
 from loadspec.compiler.graph import Graph, Node, NodeSetting
 from loadspec.estimators.equation import Equation
 from loadspec.variables.kind import ABSENT, Fault, Signature, finest
+from loadspec.variables.parts import Part
 
 
 def check_graph(graph: Graph) -> None:
@@ -22,6 +23,7 @@ def check_graph(graph: Graph) -> None:
     graph.findings += _check_inputs(graph)
     graph.findings += _check_cycles(graph)
     graph.findings += check_targets(graph, graph.equations)
+    graph.findings += _check_readers(graph)
 
 
 def _describe_together(graph: Graph, nodes: list[Node]) -> list[Finding]:
@@ -48,6 +50,9 @@ def _describe(graph: Graph, node: Node) -> list[Finding]:
             details = (setting.signature(ref).detail for ref in node.links)
             if signature.frequency is None and (detail := next(filter(None, details), None)):
                 signature = replace(signature, detail=detail)
+            needed = graph.definition.inputs.get(node.key.split(".")[0])
+            if needed and signature.frequency is None and signature.detail not in (None, *needed.frequency):
+                signature = replace(signature, detail=needed.frequency[0])  # a function of time suits any model
     except Fault as fault:
         faults = [node.finding(fault.code, fault.message, fault.path)]
     except InputError as error:
@@ -100,7 +105,17 @@ def _check_needs(graph: Graph, node: Node) -> Iterator[Finding]:
 
 def _check_inputs(graph: Graph) -> Iterator[Finding]:
     for name, needed in graph.definition.inputs.items():
-        for node in (graph.nodes[key] for key in graph.members_of(name)):
+        nodes = [graph.nodes[key] for key in graph.members_of(name)]
+        for dimension in (own for own in needed.by if own not in graph.names.get(name, [])):
+            if dimension not in graph.dimensions.members:
+                message = f"no dimension is named '{dimension}'. {suggest(dimension, graph.dimensions.members)}"
+                yield Finding("undefined-name", message, ("inputs", name, "by"))
+            elif nodes and nodes[0].path[:1] == ("data",):
+                message = (
+                    f"the model needs '{name}' by {dimension}. Put {{{dimension}}} in its header, file or `where`."
+                )
+                yield nodes[0].finding("missing-input", message)
+        for node in nodes:
             frequency, unit = node.signature.frequency, node.signature.unit
             if frequency and frequency not in needed.frequency:
                 kind = "spread" if finer(needed.frequency[0], frequency) else "aggregate"
@@ -136,6 +151,26 @@ def _check_cycles(graph: Graph) -> Iterator[Finding]:
                 node = graph.nodes[way[0]]
                 path = next((n.path for n in node.needs if not n.learning and way[1] in node.reads(n.__eq__)), ())
                 yield node.finding("cycle", f"'{way[0]}' depends on itself: {' -> '.join(way)}. {fix}", path)
+
+
+def _check_readers(graph: Graph) -> Iterator[Finding]:
+    """Ways to read an equation that are allowed, but seldom mean what was intended."""
+    carrying = {key for key in graph.predictions if graph.equations[key].remembers}
+    for key in (key for key in graph.predictions if key in carrying):
+        if read := [own for own in ordering.reach(graph.past_edges, [key]) if own in carrying - {key}]:
+            message = (
+                f"this rests on '{read[0]}', whose errors are carried only from the origin on, so both equations "
+                f"would carry them. Read its target, '{graph.target(read[0]).key}', instead."
+            )
+            yield graph.nodes[key].finding("errors-twice", message, severity="warning")
+    for node in (node for node in graph.nodes.values() if isinstance(node.kind, Part) and node.signature is not ABSENT):
+        key = node.reads()[0]
+        if graph.target(key).key in ordering.reach(graph.past_edges, [key]):
+            message = (
+                f"'{key}' reads lags of its target, which hold the earlier effects of every part. This splits only "
+                "each period's own effect. For the whole effect, set the series in a scenario."
+            )
+            yield node.finding("lagged-part", message, severity="warning")
 
 
 def check_targets(graph: Graph, outputs: Iterable[str]) -> Iterator[Finding]:

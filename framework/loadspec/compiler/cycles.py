@@ -5,11 +5,15 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from loadspec.base.clock import FREQUENCIES, Array, Grid
-from loadspec.base.findings import InputError, listed
+from loadspec.base.clock import FREQUENCIES, PER_YEAR, Array, Grid
+from loadspec.base.findings import EstimationError, InputError, listed
+from loadspec.compiler import ordering
+from loadspec.compiler.prediction import Prediction
 
 if TYPE_CHECKING:
     from loadspec.compiler.evaluator import Evaluator
+
+_HARMLESS = 1.05  # the growth of a disturbance over a short horizon
 
 
 class Cycle:
@@ -55,16 +59,44 @@ class Cycle:
         for key in self.keys:
             first, own = start.start_as(self.graph.frequency(key)), end.covering(self.graph.frequency(key))
             self.grids[key] = own.span(first, max(own.stop, first + 1))
-            self.values[key] = self.blank(key, self.grids[key])
         self.stepping = True
         try:
             with np.errstate(all="ignore"):
-                self.step()
+                if not (self.evaluator.future and self.solve_at_once()):
+                    self.step()
         finally:
             self.stepping = False
 
+    def solve_at_once(self) -> bool:
+        """A regression on linear lags of its own target is one triangular system, if nothing in it is missing."""
+        from loadspec.compiler import feedback  # scipy takes longer to import than a spec to validate
+
+        evaluator, graph = self.evaluator, self.graph
+        equations = [key for key in self.keys if key in graph.equations]
+        if len(equations) > 1 or not graph.regressions.keys() & equations or any(map(evaluator.is_swapped, self.keys)):
+            return False
+        key, target = equations[0], graph.target(equations[0]).key
+        node, grid = graph.nodes[key], self.grids[key]
+        unstable = evaluator.states[key].get("unstable")
+        if unstable and unstable["log_growth"] * len(grid) / PER_YEAR[grid.frequency] > np.log(_HARMLESS):
+            message = f"'{key}' cannot be run on its own predictions: {unstable['message']}"
+            raise EstimationError(node.finding("unstable", message))
+        moving = {ref for ref, links in node.links.items() if any(link.key in self.keys for link in links)}
+        found = feedback.recursion(Prediction(graph.regressions[key], evaluator.inputs(key, grid)), moving)
+        if not found or target not in self.keys:
+            return False
+        (before,) = evaluator.read(target, grid.span(grid.start + 1 - found[1].shape[-2], grid.start))
+        if not all(np.isfinite(own).all() for own in (*found, before)):
+            return False
+        self.values[key] = self.values[target] = [feedback.run(*found, before)]
+        for own in ordering.reach(graph.past_edges, self.keys):
+            if own in self.keys and own not in (key, target):
+                self.values[own] = evaluator.compute(own, self.grids[own])
+        return True
+
     def step(self) -> None:
         grids, convert = self.grids, self.graph.clock.convert_one
+        self.values = {key: self.blank(key, grid) for key, grid in grids.items()}
         for key in self.keys:
             self.evaluator.compute(key, grids[key])  # reads all outside inputs once, so that steps find them cached
         steppers = {key: self.evaluator.stepper(key, grids[key], self.keys) for key in self.keys}

@@ -2,16 +2,26 @@
 
 from typing import Annotated
 
-from pydantic import Field, field_validator
+from pydantic import BeforeValidator, Field, field_validator
 
 from loadspec.base.clock import Clock, Frequency
-from loadspec.base.schema import Block, Member, Name, one_or_more
+from loadspec.base.schema import Block, Member, Name, Names, one_or_more
 from loadspec.compiler.regression import Regression
 from loadspec.data.calendar import Calendar
 from loadspec.data.cleaning import Cleaning
 from loadspec.data.entry import DataEntry
 from loadspec.data.gaps import Fills
+from loadspec.estimators.equation import Equation
+from loadspec.estimators.naive import Naive
 from loadspec.variables.registry import Variable
+
+
+def _regression_by_default(value: object) -> object:
+    return {"method": "regression"} | value if isinstance(value, dict) else value
+
+
+BY_METHOD = (Field(discriminator="method"), BeforeValidator(_regression_by_default))
+METHODS: dict[str, type[Equation]] = {"regression": Regression, "naive": Naive}
 
 
 class Input(Block):
@@ -21,6 +31,8 @@ class Input(Block):
     """What the series is."""
     frequency: Annotated[list[Frequency], one_or_more(Frequency)] = Field(min_length=1)
     """Its frequency, or those that will do."""
+    by: Names = Field(default_factory=list)
+    """The dimensions that it has."""
     unit: str | None = None
     """Its unit. A series stated to be in another known unit is refused."""
     optional: bool = False
@@ -32,8 +44,7 @@ class Input(Block):
     fill: Fills | None = None
     """The same for filling gaps."""
     quantity: str | None = None
-    """What `loadspec init` generates for it: `load`, `temperature`, `output`, `population`, `employment`,
-    `production` or `price`."""
+    """What `loadspec init` generates for it, such as `load`, `temperature`, `employment` or `customers`."""
 
 
 class Definition(Block):
@@ -52,7 +63,7 @@ class Definition(Block):
     """One entry for each file, by any names."""
     variables: dict[Name, Variable] = Field(default_factory=dict)
     """Series worked out from others."""
-    equations: dict[Name, Regression] = Field(default_factory=dict)
+    equations: dict[Name, Annotated[Regression | Naive, *BY_METHOD]] = Field(default_factory=dict)
     """Series fitted to a target."""
 
     @field_validator("dimensions")

@@ -117,7 +117,7 @@ class Design:
     def predict(
         self, read: Read, coefficients: Array, group: Integers | int, moving: Collection[str] = ()
     ) -> dict[Operands, Array]:
-        """Apply coefficients (a row for each group) to everything but the numeric series in ``moving``.
+        """Apply coefficients (by any path, group and column) to all but the numeric series in ``moving``.
 
         The prediction is the sum of each value times its operands, so without ``moving`` it is under ``()``.
         It is missing where a category is.
@@ -126,6 +126,8 @@ class Design:
         # Coefficients that multiply the same columns are added first: they are the same on every path.
         slopes: dict[Operands, Array | float] = defaultdict(float)
         flat, first = coefficients.ravel(), group * self.width
+        if coefficients.ndim == 3:
+            first = first + coefficients[0].size * np.arange(len(coefficients))[:, None]
         for column, operands in self._slots({ref: own.clip(0) for ref, own in positions.items()}):
             slopes[operands] = slopes[operands] + flat[first + column]
         unknown = reduce(np.logical_or, (own < 0 for own in positions.values()), np.asarray(group) < 0)

@@ -1,6 +1,6 @@
 """Evaluating the graph on history. A node is computed when it is read, for just the periods asked."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -117,6 +117,9 @@ class Evaluator:
         step = node.kind.stepper(self.inputs(key, grid), moving)
         return lambda part: as_columns(step(part))
 
+    def is_swapped(self, key: str) -> bool:
+        return False
+
     def cycle_start(self, key: str) -> Grid:
         """A grid that starts where the stepping of a node's cycle does."""
         return self.recorded(key)
@@ -170,8 +173,10 @@ class NodeInputs(NodeSetting):
     def during(self, grid: Grid) -> "NodeInputs":
         return replace(self, grid=grid)
 
-    def of(self, ref: str) -> "NodeInputs":
-        return self.evaluator.inputs(self.node.links[ref][0].key, self.grid)
+    def of(self, ref: str, replacing: Mapping[str, str] | None = None) -> "NodeInputs":
+        node = self.beside(ref).node
+        links = node.links | {old: self.node.links[new] for old, new in (replacing or {}).items()}
+        return NodeInputs(self.graph, replace(node, links=links), self.evaluator, self.grid)
 
     @property
     def outlook(self) -> Outlook | None:

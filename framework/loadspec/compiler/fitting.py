@@ -11,7 +11,7 @@ from loadspec.base.clock import Array
 from loadspec.base.findings import counted, listed
 from loadspec.base.zones import Integers, Mask
 from loadspec.compiler.terms import covered
-from loadspec.estimators.estimation import Estimate, Method, least_squares
+from loadspec.estimators.estimation import Estimate, Method
 from loadspec.estimators.least_squares import Solution
 from loadspec.estimators.problem import Group, NotEstimable, zeroed
 from loadspec.variables.kind import Fault, Inputs
@@ -120,7 +120,7 @@ class Sample:
         if self.dropped(group.name).all():
             raise Fault("this leaves no column. Keep at least one.", "drop")
         with self.estimating(group.name):
-            return least_squares(group)
+            return self.method.least_squares(group)
 
     def estimate(self, group: Group, solution: Solution) -> Estimate:
         with self.estimating(group.name):

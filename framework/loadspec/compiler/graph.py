@@ -1,6 +1,6 @@
 """The graph of a model: a node for each series and member, and the edges between them."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -9,6 +9,7 @@ from loadspec.base.findings import Finding, KeyPath, Severity
 from loadspec.compiler import ordering
 from loadspec.compiler.definition import Definition
 from loadspec.compiler.dimensions import Dimensions
+from loadspec.compiler.regression import Regression
 from loadspec.data.calendar import Calendar, Holidays
 from loadspec.data.entry import DataEntry
 from loadspec.estimators.equation import Equation
@@ -79,6 +80,11 @@ class Graph:
         keys = (self.dimensions.key(reference.name, reference.members | members) for members in free)
         return [key for key in keys if key in self.nodes]
 
+    def supplied(self, refs: Iterable[str]) -> list[str]:
+        """The nodes that some names stand for, less those that rest on an input which is not supplied."""
+        keys = (key for ref in refs for key in self.members_of(ref))
+        return [key for key in dict.fromkeys(keys) if self.nodes[key].signature is not ABSENT]
+
     def signature(self, link: Link) -> Signature:
         whole = self.nodes[link.key].signature
         return whole if link.part is None or whole is ABSENT else replace(whole, columns=(), levels=None)
@@ -94,6 +100,10 @@ class Graph:
             for key, node in self.nodes.items()
             if isinstance(node.kind, Equation) and node.signature is not ABSENT
         }
+
+    @cached_property
+    def regressions(self) -> dict[str, Regression]:
+        return {key: own for key, own in self.equations.items() if isinstance(own, Regression)}
 
     def target(self, equation: str) -> Link:
         return self.nodes[equation].links[self.equations[equation].target][0]
@@ -206,11 +216,26 @@ class NodeSetting:
         return self.graph.names
 
     def names_behind(self, ref: str) -> set[str]:
-        keys = ordering.reach(self.graph.past_edges, (link.key for link in self.node.links[ref]))
+        written = self.graph.nodes[self.node.key].links[ref]  # even where another series is put in its place
+        keys = ordering.reach(self.graph.past_edges, (link.key for link in written))
         return {key.split(".")[0] for key in keys}
 
     def kind(self, ref: str) -> Kind | None:
         return self.graph.nodes[self.node.links[ref][0].key].kind
+
+    def beside(self, ref: str) -> "NodeSetting":
+        return NodeSetting(self.graph, self.graph.nodes[self.node.links[ref][0].key])
+
+    def column(self, ref: str) -> int:
+        link = self.node.links[ref][0]
+        return self.graph.nodes[link.key].signature.columns.index(link.part) if link.part else 0
+
+    def members(self, dimension: str) -> list[str]:
+        return self.graph.dimensions.members[dimension]
+
+    @property
+    def own_members(self) -> list[str]:
+        return self.node.key.split(".")[1:]
 
     def signature(self, ref: str) -> Signature:
         signatures = [self.graph.signature(link) for link in self.node.links.get(ref, [])]

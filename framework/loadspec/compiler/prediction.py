@@ -9,7 +9,7 @@ import numpy as np
 from loadspec.base.clock import Array, Grid
 from loadspec.base.zones import Integers
 from loadspec.compiler.design import Operands, factor_of
-from loadspec.variables.kind import Inputs
+from loadspec.variables.kind import Inputs, State
 from loadspec.variables.parts import ERRORS, OTHER
 
 if TYPE_CHECKING:
@@ -19,8 +19,8 @@ if TYPE_CHECKING:
 class Prediction:
     """On the periods of ``inputs``. Values are on the fitted scale until they are `restored`."""
 
-    def __init__(self, equation: "Regression", inputs: Inputs) -> None:
-        self.equation, self.inputs, state = equation, inputs, inputs.state
+    def __init__(self, equation: "Regression", inputs: Inputs, state: State | None = None) -> None:
+        self.equation, self.inputs, state = equation, inputs, state or inputs.state
         self.fits = list(state["groups"].values())
         self.design = equation.design(inputs, state["levels"])
         self.group: Integers | int = 0
@@ -31,9 +31,11 @@ class Prediction:
     def slopes(self, moving: Collection[str] = (), part: str | None = None) -> dict[Operands, Array]:
         """See `Design.predict`. ``part`` limits it to the terms of one part."""
         coefficients, design = np.nan_to_num(np.array([fit["estimate"] for fit in self.fits], dtype=float)), self.design
+        if (outlook := self.inputs.outlook) and outlook.coefficients is not None:
+            coefficients = coefficients + outlook.coefficients
         if part:
             design, columns = design.only([own == part for own in self.equation.term_parts(self.inputs)])
-            coefficients = coefficients[:, columns]
+            coefficients = coefficients[..., columns]
         return design.predict(self.inputs.each, coefficients, self.group, moving)
 
     @property
@@ -45,7 +47,7 @@ class Prediction:
     def errors(self) -> Array | float:
         """What the errors add from the origin on: the last residuals as they fade, or draws."""
         outlook = self.inputs.outlook
-        if outlook is None:
+        if outlook is None or not (outlook.streams or self.equation.remembers):
             return 0.0
         from loadspec.compiler.carrying import carried  # scipy takes longer to import than a spec to validate
 

@@ -10,12 +10,17 @@ from loadspec.base.clock import Array
 from loadspec.base.executor import each
 from loadspec.base.findings import counted, listed
 from loadspec.base.zones import Integers, Mask
+from loadspec.compiler.feedback import annual_growth
 from loadspec.compiler.fitting import Sample
+from loadspec.compiler.lag_weights import lag_weights
 from loadspec.estimators import diagnostics
 from loadspec.estimators.estimation import Estimate
 from loadspec.estimators.least_squares import Solution, redundant_columns
 from loadspec.estimators.problem import Group, zeroed
+from loadspec.estimators.projection import Process
 from loadspec.variables.kind import State
+
+_MOST_GROWTH = 1.1  # a year, in a disturbance. A series that itself grows may have a root just above 1.
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +43,7 @@ def fitted_state(sample: Sample) -> State:
         state = group_state(sample, group, fit) | {
             "unidentified": _unidentified(solution, sample.columns, by_design),
             "part_means": _part_means(sample, group, fit),
+            "lag_weights": lag_weights(sample, fit),
             "diagnostics": _diagnostics(sample, group, fit),
         }
         innovations = fit.misses * fit.weights
@@ -51,7 +57,7 @@ def fitted_state(sample: Sample) -> State:
         left_out["an AR lag is missing"] = lacking
     _report(sample, groups, left_out)
     cyclic = equation.periods_per_step(sample.grid) > 1
-    return {
+    state: State = {
         "periods": [sample.grid.start, sample.grid.stop],
         "left_out": left_out,
         "levels": sample.levels,
@@ -59,6 +65,14 @@ def fitted_state(sample: Sample) -> State:
         "groups": groups,
         **({"correlation": _correlation(list(fits.values()))} if cyclic else {}),
     }
+    with np.errstate(all="ignore"):
+        growth = annual_growth(equation, sample.inputs, state)
+    if growth and growth > np.log(_MOST_GROWTH) and not equation.describes:
+        factor = f"{np.exp(growth):,.3g} times" if growth < 13 else "over 400,000 times"
+        message = f"its lags of the target make a disturbance grow {factor} a year. Use fewer of them."
+        state["unstable"] = {"log_growth": growth, "message": message}
+        sample.inputs.report("unstable", message, "warning")
+    return state
 
 
 def group_state(sample: Sample, group: Group, fit: Estimate) -> dict[str, Any]:
@@ -71,7 +85,11 @@ def group_state(sample: Sample, group: Group, fit: Estimate) -> dict[str, Any]:
         **{name: _known(values[:width]) for name, values in figures.items()},
         "errors": {name: _known(values[width:]) for name, values in figures.items()} | fit.process,
     }
-    if sample.equation.logged:
+    if sample.equation.logged and (errors := sample.equation.errors):
+        # These residuals need not average zero, so Duan's factor would take in their mean.
+        spread = np.mean(fit.misses**2) * Process(errors, fit.values[width:], fit.process).variances(1)[-1]
+        state["smearing"] = float(np.exp(min(spread / 2, 50)))
+    elif sample.equation.logged:
         state["smearing"] = group.smearing(group.design @ np.nan_to_num(fit.values[:width]))
     return state
 
@@ -124,7 +142,7 @@ def _report(sample: Sample, groups: dict[str, dict[str, Any]], left_out: dict[st
     def where(names: list[str]) -> str:
         return f" where {equation.by} is {listed(names)}" if equation.by else ""
 
-    if missed := sum(left_out.values()):
+    if (missed := sum(left_out.values())) > equation.differenced:  # a difference always loses its first row
         causes = listed((f"{cause} ({count:,})" for cause, count in left_out.items()), 12)
         report("rows-left-out", f"left out {counted(missed, 'row')}: {causes}.")
     if lost := list(dict.fromkeys(name for fit in groups.values() for name in fit["unidentified"])):

@@ -36,6 +36,8 @@ class Course:
     streams: Streams | None = None
     drawn: Collection[str] = ()
     """The equations whose errors are drawn."""
+    coefficients: Mapping[str, Array] = field(default_factory=dict)
+    """For equations whose coefficients are drawn: what to add to them, by path, group and column."""
     memos: dict[str, dict[str, Any]] = field(default_factory=dict)
 
 
@@ -63,8 +65,9 @@ class Replay(Evaluator):
         for key, swap in (swaps or {}).items():
             self.swaps[key] = [*self.swaps.get(key, []), swap]
         graph, self.course = self.graph, course or Course(earlier, start)
-        self.disturbed = {*self.course.drawn, *(key for key in graph.predictions if graph.equations[key].remembers)}
-        """The equations whose errors add to their predictions."""
+        self.disturbed = {key for key in graph.predictions if graph.equations[key].remembers}
+        """The equations whose predictions are not just structural."""
+        self.disturbed |= {*self.course.drawn, *self.course.coefficients}
         self.changed = set(ordering.reach(graph.future_readers, swaps or {}))
         if not base.future:
             self.changed |= {*graph.after_outcomes, *ordering.reach(graph.future_readers, self.disturbed)}
@@ -78,11 +81,20 @@ class Replay(Evaluator):
         first = self.first.get(key, grid.start)
         if grid.start >= first:
             return super().read(key, grid)
-        before = self.earlier.read(key, grid.span(grid.start, min(first, grid.stop)))
+        past = grid.span(grid.start, min(first, grid.stop))
+        before = self.earlier.read(key, past)
+        if not self.earlier.future and self._looks_ahead(key):
+            # Such as the unbilled sales on the eve of the origin, which history cannot know.
+            pairs = zip(before, super().read(key, past), strict=True)
+            before = [np.where(np.isnan(known), own, known) for known, own in pairs]
         if grid.stop <= first:
             return before
         after = super().read(key, grid.span(first, grid.stop))
         return [join(pair) for pair in zip(before, after, strict=True)]
+
+    def _looks_ahead(self, key: str) -> bool:
+        plain = key not in self.cycles and key not in self.swaps and key not in self.graph.predictors
+        return plain and any(need.lag < 0 for need in self.graph.nodes[key].needs)
 
     def compute(self, key: str, grid: Grid) -> Columns:
         return self._swapped(key, grid, self.swaps.get(key, []))
@@ -104,7 +116,12 @@ class Replay(Evaluator):
             return None
         course = self.course
         streams, past = course.streams if key in course.drawn else None, course.past.inputs(key, course.period)
-        return Outlook(key, course.period, past, streams, course.memos.setdefault(key, {}))
+        return Outlook(
+            key, course.period, past, streams, course.coefficients.get(key), course.memos.setdefault(key, {})
+        )
+
+    def is_swapped(self, key: str) -> bool:
+        return key in self.swaps
 
     def cycle_start(self, key: str) -> Grid:
         return self.start

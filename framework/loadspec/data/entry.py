@@ -36,6 +36,8 @@ class Column(Treatment):
 
     column: Text
     """The column's header. In a wide file, what the hour columns' headers have before their number."""
+    dates: bool = False
+    """The cells are dates, such as those of meter reads. Their values are days since 1970."""
 
 
 def _header_as_column(value: object) -> object:

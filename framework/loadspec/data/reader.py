@@ -15,7 +15,7 @@ from loadspec.data.entry import DataEntry
 from loadspec.data.placing import place
 from loadspec.data.record import Record
 from loadspec.data.rows import Rows
-from loadspec.data.stamps import Stamps, read_stamps
+from loadspec.data.stamps import Stamps, read_dates, read_stamps
 from loadspec.data.tables import Table, read_table
 
 FindFile = Callable[[str, KeyPath], Path]
@@ -70,7 +70,11 @@ def _read_entry(table: Table, entry: DataEntry, path: KeyPath, clock: Clock, dat
         stamps, rows = _unfold(table, entry, path, stamps, units)
     else:
         columns = [table.find(own.column, (*path, "columns", name)) for name, own in entry.columns.items()]
-        rows = Rows(table.file, path, lines, np.column_stack([table.numbers(i) for i in columns]), units)
+        cells = [
+            read_dates(table, i, entry.date_order, path) if own.dates else table.numbers(i)
+            for i, own in zip(columns, entry.columns.values(), strict=True)
+        ]
+        rows = Rows(table.file, path, lines, np.column_stack(cells), units)
     grid, values = place(stamps, rows, entry, clock)
     data.findings += table.findings + rows.findings
     for name, column in zip(entry.columns, values.T, strict=True):

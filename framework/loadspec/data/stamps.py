@@ -1,13 +1,13 @@
 """Time columns read as they are written, before any clock is applied."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from loadspec.base.clock import FIRST_YEAR, LAST_YEAR, Frequency, first_day_of
+from loadspec.base.clock import FIRST_YEAR, LAST_YEAR, Array, Frequency, first_day_of
 from loadspec.base.findings import KeyPath, counted, dotted
 from loadspec.base.seasons import MONTH_NAMES
 from loadspec.base.zones import DAY, HOUR, Integers, Mask
@@ -84,6 +84,14 @@ def read_stamps(table: Table, columns: list[int], date_order: str | None, path: 
     names = next(frequency for part, frequency in parts.items() if fields.has(part).any())
     offsets, ending = east if zoned.any() else None, bool(fields.has("ending").any())
     return Stamps(days, seconds, fields.has("hour"), fields.has("star"), offsets, names, ending)
+
+
+def read_dates(table: Table, column: int, date_order: str | None, path: KeyPath) -> Array:
+    """A column of dates as days since 1970. An empty cell is missing."""
+    given, days = (table.text(column) != "").to_numpy(dtype=bool), np.full(len(table.frame), np.nan)
+    if given.any():
+        days[given] = read_stamps(replace(table, frame=table.frame[given]), [column], date_order, path).days
+    return days
 
 
 class _Fields:

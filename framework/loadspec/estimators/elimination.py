@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from loadspec.base.zones import Mask
-from loadspec.estimators.estimation import Method, least_squares
+from loadspec.estimators.estimation import Method
 from loadspec.estimators.problem import Group, Problem
 
 
@@ -24,7 +24,7 @@ class Elimination:
         Columns that were redundant come last, without a p-value, if they would otherwise take a dropped one's place.
         """
         group, method, width = self.group, self.method, len(self.protected)
-        first = least_squares(group)
+        first = method.least_squares(group)
         problem = Problem.of(group, first) if method.errors else None
         fit = method.maximise(problem) if problem else method.estimate(group, first)
         dropped, gone = dict[int, float | None](), np.zeros(width, dtype=bool)
@@ -38,8 +38,10 @@ class Elimination:
                 fit = method.maximise(problem, fit)
             else:
                 smaller = group.without(gone | ~first.kept)
-                fit = method.estimate(smaller, least_squares(smaller))
-        while not first.kept.all() and (returning := least_squares(group.without(gone)).kept & ~first.kept).any():
+                fit = method.estimate(smaller, method.least_squares(smaller))
+        while (
+            not first.kept.all() and (returning := method.least_squares(group.without(gone)).kept & ~first.kept).any()
+        ):
             dropped |= dict.fromkeys(np.flatnonzero(returning).tolist())
             gone |= returning
         return dropped

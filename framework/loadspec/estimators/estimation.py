@@ -50,13 +50,6 @@ class Estimate:
         return np.asarray(2 * (special.stdtr(self.degrees_of_freedom, size) if finite else special.ndtr(size)))
 
 
-def least_squares(group: Group) -> Solution:
-    fit = solve(group.design, group.target, group.weights)
-    if fit.degrees_of_freedom < 1 or not np.isfinite(fit.coefficients).all():
-        raise _too_short(len(group.rows), group.design.shape[1], "column")
-    return fit
-
-
 def _too_short(rows: int, count: int, noun: str) -> NotEstimable:
     return NotEstimable(f"{counted(rows, 'row')} for {counted(count, noun)}. Lengthen the sample, or remove terms.")
 
@@ -71,6 +64,22 @@ class Method:
 
     def lags(self, group: Group) -> int:
         return newey_west_lags(len(group.rows)) if self.hac_lags is None else self.hac_lags
+
+    def likelihood_rows(self, group: Group) -> Mask:
+        """The rows that the likelihood will have."""
+        if not self.errors or self.errors.likelihood_for(len(group.rows)) == "exact":
+            return np.ones(len(group.rows), dtype=bool)
+        return with_all_lags(np.bincount(group.steps) > 0, self.errors.ar_reach)[group.steps]
+
+    def least_squares(self, group: Group) -> Solution:
+        """On the rows of the likelihood, since only those identify a column."""
+        if not (rows := self.likelihood_rows(group)).any():
+            raise NotEstimable("no row has all its AR lags, which GARCH and conditional fits need. Use fewer lags.")
+        design, target = (group.design, group.target) if rows.all() else (group.design[rows], group.target[rows])
+        fit = solve(design, target, group.weights)
+        if fit.degrees_of_freedom < 1 or not np.isfinite(fit.coefficients).all():
+            raise _too_short(len(target), design.shape[1], "column")
+        return fit
 
     def estimate(self, group: Group, fit: Solution) -> Estimate:
         """``fit`` is the group's least-squares solution, which settles the columns that are kept."""

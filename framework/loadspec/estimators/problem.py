@@ -67,9 +67,12 @@ class Problem:
             raise NotEstimable("the terms fit the target exactly, which leaves no errors to model. Remove `errors`.")
         length = int(group.steps[-1]) + 1
         columns, target = np.zeros((length, fit.root.shape[1]), order="F"), np.zeros(length)
-        columns[group.steps], target[group.steps] = fit.design @ fit.root, group.target / scale
-        observed = np.bincount(group.steps) > 0
-        return cls(columns, target, observed, scale * fit.root / fit.scale[:, None], scale)
+        back = fit.root / fit.scale[:, None]
+        columns[group.steps], target[group.steps] = group.design @ back, group.target / scale
+        if len(fit.residuals) < len(group.rows):  # the columns are orthonormal on the solution's rows only
+            change = np.linalg.inv(np.linalg.cholesky(columns.T @ columns)).T
+            columns, back = (change.T @ columns.T).T, back @ change
+        return cls(columns, target, np.bincount(group.steps) > 0, scale * back, scale)
 
     def without(self, column: int) -> Self:
         """The problem in which one coefficient of the design is zero, by a Householder reflection."""

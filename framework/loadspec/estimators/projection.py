@@ -47,10 +47,14 @@ class Process:
         first = -own.misses(np.nan_to_num(longer))[len(past) :]
         return _filtered(np.ones(1), own.ar, np.pad(apply_polynomial(own.ar, first), (0, count)))[:count]
 
+    def variances(self, count: int) -> Array:
+        """Of the forecast error 1, 2, ... steps ahead, over an innovation's: ``count`` or more, up to the long run."""
+        ar, ma = self.errors.polynomials(self.values)
+        return (_filtered(ma, ar, np.eye(1, max(count, _LONG_RUN))[0]) ** 2).cumsum()
+
     def uncertainty(self, count: int) -> Array:
         """The variance of the forecast error 1 to ``count`` steps ahead, as a share of its long-run value."""
-        ar, ma = self.errors.polynomials(self.values)
-        squares = (_filtered(ma, ar, np.eye(1, max(count, _LONG_RUN))[0]) ** 2).cumsum()
+        squares = self.variances(count)
         return np.asarray(squares[:count] / squares[-1])
 
     def surprises(self, past: Array, shocks: Array) -> Array:

@@ -118,7 +118,11 @@ def scenario_digest(simulator: Simulator) -> Digest:
     for (name, scenario), weight in zip(simulator.plan.scenarios.items(), simulator.weights.sum(axis=1), strict=True):
         sets = f"Sets {listed(scenario.changes)}." if scenario.changes else "The inputs as given."
         rows.append(
-            [name, f"{weight:.1%}", " ".join(filter(None, [scenario.description, *simulator.notes[name]])) or sets]
+            [
+                name,
+                f"{weight:.1%}",
+                " ".join(filter(None, [scenario.description, *simulator.layers.notes[name]])) or sets,
+            ]
         )
     return Digest("Scenarios", ["Scenario", "Weight", "What it does"], rows)
 
@@ -136,16 +140,47 @@ def peak_ranges(simulator: Simulator, results: Results, key: str) -> dict[str, p
             low, middle, high = weighted_quantiles(own.peak.ravel(), weights.ravel(), [10, 50, 90])
             tables.setdefault(name, {})[int(year)] = {
                 "normal": float(np.median(own.peak[reference])),
-                "lowest": own.peak.min(),
+                "lowest": own.peak[weights > 0].min(),
                 "low": low,
                 "middle": middle,
                 "high": high,
-                "highest": own.peak.max(),
+                "highest": own.peak[weights > 0].max(),
                 "energy": float(np.median(own.energy[reference])),
                 "complete": bool(own.complete.all()),
             }
     order = ["", *simulator.graph.definition.calendar.seasons]
     return {name: pd.DataFrame.from_dict(tables[name], orient="index") for name in order if name in tables}
+
+
+def scenario_peak_digests(simulator: Simulator, results: Results, key: str, season: str) -> list[Digest]:
+    """Each scenario's median peak, if any scenario has no weight and so no part in the percentiles."""
+    found = {
+        period.label[-4:] + "*" * (not own.complete.all()): np.median(own.peak, axis=1)
+        for (series, period), own in results.items()
+        if series == key and period.scope != "month" and period.label[:-4].strip() == season
+    }
+    if simulator.weights.all() or not any(np.ptp(own) for own in found.values()):
+        return []
+    size, unit = max(np.abs(own).max() for own in found.values()), simulator.graph.nodes[key].signature.unit
+    rows = [[year, *(number(value, size) for value in own)] for year, own in found.items()]
+    title = f"{key}: {season or 'annual'} peak by scenario{f', {unit}' if unit else ''}"
+    headers = ["Starting in" if season else "Year", *(name.replace("_", " ") for name in simulator.plan.scenarios)]
+    return [Digest(title, headers, rows, "* Only part of it is simulated." * any("*" in year for year in found))]
+
+
+def annual_digest(simulator: Simulator, annual: pd.DataFrame) -> Digest:
+    """Rows of `annual_table` for one scenario: a few years' medians, and the last one's low and high cases."""
+    whole = annual[annual["complete"]] if annual["complete"].any() else annual
+    years = sorted(set(whole["year"]))
+    years = list(dict.fromkeys(years[round(share * (len(years) - 1))] for share in (0, 0.5, 1)))
+    varies, rows = bool((whole["low"] < whole["high"]).any()), []
+    for key, own in whole.set_index("year").groupby("series", sort=False):
+        figures = [*own["median"].reindex(years), *(own[name].iloc[-1] for name in ("low", "high") if varies)]
+        unit, kind = simulator.graph.nodes[str(key)].signature.unit, own["measure"].iloc[0]
+        size = float(own["median"].abs().max())
+        rows.append([f"{key} ({kind}{f', {unit}' if unit else ''})", *(number(value, size) for value in figures)])
+    headers = ["Series", *map(str, years), *(f"{name} {years[-1]}" for name in ("Low", "High") if varies)]
+    return Digest("Forecast by year", headers, rows, "Low and high are the 5th and 95th percentiles." * varies)
 
 
 def coincidence_digests(simulator: Simulator, results: Results) -> list[Digest]:

@@ -6,6 +6,7 @@ import pandas as pd
 from loadspec.base.clock import finer
 from loadspec.base.findings import counted
 from loadspec.compiler.evaluator import Evaluator
+from loadspec.compiler.regression import Regression
 from loadspec.outputs import charts
 from loadspec.outputs.digest import Digest, number, period_digest, score_digest
 from loadspec.outputs.estimation import diagnostics_digest, estimations
@@ -32,7 +33,9 @@ def fit_sections(
             f"{summary['target']} from {fit.grid}, on {counted(summary['nobs'], 'row')} with "
             f"{counted(summary['parameters'], 'coefficient')}.",
             *filter(None, [equation.description]),
-            "Terms: " + ", ".join(getattr(equation, "terms", [])),
+            "Terms: " + ", ".join(equation.terms)
+            if isinstance(equation, Regression)
+            else f"Method: {summary['method']}",
         ]
         section = Section(f"Equation: {key}", text)
         section.items += charts.against_actual(fit.grid, fit.actual, fit.fitted, label, "Fitted")
@@ -52,13 +55,14 @@ def fit_sections(
 
 
 def _add_estimates(section: Section, history: Evaluator, key: str, fit: EquationFit) -> None:
-    groups = estimations(history, key)
+    if not (groups := estimations(history, key)):
+        return
     correlations = [own.fit["diagnostics"]["autocorrelations"] for own in groups]
     if len(groups) > 1:
         section.folded.append(diagnostics_digest({key: fit}, by_group=True))
     section.items.append(charts.autocorrelation_chart(correlations, min(own.fit["nobs"] for own in groups)))
     for own in groups:
-        tables = [own.coefficients(), own.statistics()]
+        tables = [own.coefficients(), own.statistics(), *own.lag_distributions()]
         short = len(groups) == 1 and len(tables[0].rows) <= 60
         section.panels.append((f"Estimates: {own.title}", own.heading(), tables, short))
 

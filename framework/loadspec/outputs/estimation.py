@@ -1,13 +1,11 @@
 """Each equation's estimates and diagnostics, laid out as EViews prints them."""
 
-import re
 from collections.abc import Iterator
 from itertools import zip_longest
 from statistics import median
 from typing import Any
 
 from loadspec.compiler.evaluator import Evaluator
-from loadspec.compiler.regression import Regression
 from loadspec.outputs.digest import Digest
 from loadspec.studies.fit import EquationFit
 
@@ -39,8 +37,7 @@ class Estimation:
     """One group of one equation."""
 
     def __init__(self, history: Evaluator, key: str, group: str) -> None:
-        equation = history.graph.equations[key]
-        assert isinstance(equation, Regression)
+        equation = history.graph.regressions[key]
         self.equation, self.state, self.sample = equation, history.states[key], history.sample(key)
         self.fit = self.state["groups"][group]
         self.title = key + (f" where {equation.by} is {group}" if equation.by else "")
@@ -89,6 +86,21 @@ class Estimation:
         statistic = "z-Statistic" if errors and errors.arch else "t-Statistic"
         return Digest("Coefficients", ["Variable", "Coefficient", "Std. Error", statistic, "Prob."], table)
 
+    def lag_distributions(self) -> list[Digest]:
+        digests = []
+        for term, own in self.fit["lag_weights"].items():
+            rows = [
+                [
+                    str(lag).replace("sum", "Sum of Lags"),
+                    *map(_figure, (value, error, value / error if error else None)),
+                ]
+                for lag, value, error in zip(own["lags"], own["weight"], own["std_error"], strict=True)
+            ]
+            digests.append(
+                Digest(term, [f"Lag Distribution of {term}", "Coefficient", "Std. Error", "t-Statistic"], rows)
+            )
+        return digests
+
     def statistics(self) -> Digest:
         found, prefix = self.fit["diagnostics"], "one_step_" if self.equation.errors else ""
         serial, arch = found["breusch_godfrey"], found["arch_lm"]
@@ -127,7 +139,9 @@ class Estimation:
         headers, *rows = _aligned([coefficients.headers, *coefficients.rows], left={0})
         figures = _aligned(statistics.rows, left={0, 2})
         rule = "=" * max(len(headers), *map(len, figures))
-        notes = re.split(r"\. ", statistics.note.removesuffix("."))
+        notes = statistics.note.removesuffix(".").split(". ")
+        for own in self.lag_distributions():
+            notes += [rule, *_aligned([own.headers, *own.rows], left={0})]
         return "\n".join(
             [f"Equation: {self.title}", *self.heading(), rule, headers, rule, *rows, rule, *figures, rule, *notes]
         )
@@ -140,7 +154,7 @@ def _aligned(rows: list[list[str]], left: set[int]) -> list[str]:
 
 
 def estimations(history: Evaluator, key: str) -> list[Estimation]:
-    return [Estimation(history, key, group) for group in history.states[key]["groups"]]
+    return [Estimation(history, key, group) for group in history.states[key].get("groups", [])]
 
 
 def estimation_text(history: Evaluator) -> str:
@@ -161,6 +175,8 @@ def diagnostics_digest(fits: dict[str, EquationFit], by_group: bool = False) -> 
 
     rows = []
     for key, fit in fits.items():
+        if fit.summary["method"] != "regression":
+            continue
         groups = fit.summary.get("groups", {"": fit.summary})
         if by_group:
             rows += [[name, *cells([own["diagnostics"]])] for name, own in groups.items()]

@@ -14,6 +14,7 @@ from loadspec.compiler.graph import Graph
 from loadspec.outputs import charts
 from loadspec.outputs.digest import (
     Digest,
+    annual_digest,
     backtest_digest,
     coincidence_digests,
     number,
@@ -21,12 +22,14 @@ from loadspec.outputs.digest import (
     peak_ranges,
     period_digest,
     scenario_digest,
+    scenario_peak_digests,
     selection_digest,
 )
 from loadspec.studies.backtest import Test
 from loadspec.studies.fit import actual_peak
 from loadspec.studies.simulate import Simulator
-from loadspec.studies.tables import Results
+from loadspec.studies.tables import Results, annual_measure
+from loadspec.variables.frequency import aggregate
 
 MOST_CHARTED = 12  # series; beyond this a report is too long to read, and the CSV files have the rest
 _YEARS_BEFORE = 10
@@ -48,7 +51,8 @@ def peak_sections(simulator: Simulator, results: Results) -> list[Section]:
     draws = plan.draws.count if plan.draws else 1
     # Adjustments and losses have no peak worth a chart of their own; the CSV files have them.
     others = [key for key in simulator.outputs if key in simulator.graph.equations or plan.outputs]
-    for key in list(dict.fromkeys(simulator.headline + others))[:MOST_CHARTED]:
+    peaks = (key for key in dict.fromkeys(simulator.headline + others) if annual_measure(simulator, key) == "peak")
+    for key in list(peaks)[:MOST_CHARTED]:
         unit = simulator.graph.nodes[key].signature.unit
         section = Section(f"Peaks: {key}")
         section.text.append(
@@ -57,7 +61,7 @@ def peak_sections(simulator: Simulator, results: Results) -> list[Section]:
             f"{f' by {draws:,} draws' if plan.draws else ''}. "
             f"The weather-normal peak is the median over weather in the scenario '{plan.reference_scenario}'. "
             "Percentiles are weighted over all paths; POE10 is the peak with a 10% probability of being exceeded. "
-            f"The ranges cover weather and scenarios, {'and' if simulator.drawn else 'not'} the model's own error."
+            f"The ranges cover {_covered(simulator)}."
         )
         tables = peak_ranges(simulator, results, key)
         for season in [*filter(None, tables), ""]:
@@ -69,12 +73,53 @@ def peak_sections(simulator: Simulator, results: Results) -> list[Section]:
                 charts.peak_chart(title, charts.axis_title(key, unit), whole, actual),
                 peak_digest(key, unit, season, ranges),
             ]
+            section.items += scenario_peak_digests(simulator, results, key, season)
         sections.append(section)
     if simulator.system:
         sections.insert(1, Section("Coincident peaks", [], [*coincidence_digests(simulator, results)]))
     if len(plan.scenarios) > 1:
-        sections[0].items.append(scenario_digest(simulator))
+        sections.insert(1, Section("Scenarios", [], [scenario_digest(simulator)]))
     return sections
+
+
+def _covered(simulator: Simulator) -> str:
+    layers = simulator.layers
+    sources: dict[str, object] = {
+        "weather": simulator.weather,
+        "scenarios": np.count_nonzero(simulator.weights.sum(axis=1)) > 1,
+    }
+    sources |= {"drivers' growth": layers.drivers, "coefficients": layers.roots, "residuals": layers.drawn}
+    kept = [name for name, own in sources.items() if own]
+    return (", ".join(kept) or "no uncertainty") + ", and leave out the model's own error" * (not layers.drawn)
+
+
+def annual_sections(simulator: Simulator, annual: pd.DataFrame) -> list[Section]:
+    """The outputs that are not peaks, year by year after their history."""
+    others = annual[(annual["measure"] != "peak") & (annual["scenario"] == simulator.plan.reference_scenario)]
+    if not len(others):
+        return []
+    text = f"The scenario is '{simulator.plan.reference_scenario}'. The ranges cover {_covered(simulator)}."
+    section = Section("Forecast by year", [text], [annual_digest(simulator, others)])
+    for key, own in list(others.groupby("series", sort=False))[:MOST_CHARTED]:
+        table = own[own["complete"]].set_index("year")[["median", "low", "high"]]
+        if len(table):
+            table = table if (table["low"] < table["high"]).any() else table[["median"]]
+            table = table.set_axis(["Forecast", "Low (5th percentile)", "High (95th)"][: table.shape[1]], axis=1)
+            table = pd.concat(
+                [_annual_history(simulator, str(key), own["measure"].iloc[0]), table], axis=1
+            ).sort_index()
+            label = charts.axis_title(str(key), simulator.graph.nodes[str(key)].signature.unit)
+            section.items.append(charts.lines(str(key), label, table))
+    return [section]
+
+
+def _annual_history(simulator: Simulator, key: str, measure: str) -> "pd.Series[float]":
+    graph, years = simulator.graph, simulator.period.covering("year")
+    years = years.span(years.start - _YEARS_BEFORE, years.start)
+    grid = years.covering(graph.frequency(key))
+    values = simulator.history.values(graph.target(key).key if key in graph.equations else key, grid)
+    annual = aggregate(values, years.edges(grid.frequency) - grid.start, "sum" if measure == "total" else "mean")
+    return pd.Series(annual, 1970 + years.periods, name="History").dropna()
 
 
 def _actual_peaks(simulator: Simulator, key: str, season: str) -> "pd.Series[float]":

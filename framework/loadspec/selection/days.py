@@ -6,9 +6,10 @@ from pydantic import Field
 
 from loadspec.base.document import merge
 from loadspec.base.findings import suggest
-from loadspec.base.schema import Names
+from loadspec.base.schema import Names, as_list
 from loadspec.base.seasons import WEEKDAY_NAMES
-from loadspec.selection.draft import Draft, Patch
+from loadspec.compiler.regression import EVERY_GROUP
+from loadspec.selection.draft import Draft, Patch, names_in
 from loadspec.selection.rule import ScoredRule
 from loadspec.variables.holidays import DayType
 from loadspec.variables.kind import Fault
@@ -34,19 +35,27 @@ def _setting(draft: Draft, changes: Patch) -> Patch:
     """Change the equation's day type. One that is built in, or that another equation reads, is copied first."""
     name, _ = _day_type(draft)
     if name != "weekday" and not draft.other_readers(name):
-        return {"variables": {name: changes}}
+        undropped = draft.settings(lambda own: _undropped(own, name))
+        return {"variables": {name: changes}} | (undropped if undropped["equations"][draft.name] else {})
     new = draft.fresh_name("day_type")
 
     def replaced(term: str) -> str:
         return ":".join(new if ref == name else ref for ref in term.split(":"))
 
     def settings(own: Patch) -> Patch:
-        return {"terms": [replaced(term) for term in own.get("terms", [])]} | (
-            {"by": new} if own.get("by") == name else {}
-        )
+        terms = {"terms": [replaced(term) for term in own.get("terms", [])]}
+        return terms | ({"by": new} if own.get("by") == name else {}) | _undropped(own, name)
 
     old = draft.content.get("variables", {}).get(name, {"kind": "day_type"})
     return {"variables": {new: merge({"groups": {}} | old, changes)}} | draft.settings(settings)
+
+
+def _undropped(equation: Patch, name: str) -> Patch:
+    """`drop` without the levels of a day type, which may not outlast a change to it."""
+    drop = equation.get("drop") or {}
+    drop = drop if isinstance(drop, dict) else {EVERY_GROUP: drop}
+    kept = {group: [pick for pick in as_list(picks) if name not in names_in(pick)] for group, picks in drop.items()}
+    return {"drop": kept} if kept != drop else {}
 
 
 def _groups(day_type: DayType) -> list[list[str]]:

@@ -38,12 +38,14 @@ class Draft:
 
     @property
     def equation(self) -> Regression:
-        return self.graph.definition.equations[self.name]
+        equation = self.graph.definition.equations[self.name]
+        assert isinstance(equation, Regression)
+        return equation
 
     @property
     def keys(self) -> list[str]:
-        """The equation's node for each member."""
-        return self.graph.members_of(self.name)
+        """The equation's node for each member that is a regression."""
+        return [key for key in self.graph.members_of(self.name) if key in self.graph.regressions]
 
     @property
     def variables(self) -> dict[str, Kind]:

@@ -15,7 +15,6 @@ from loadspec.compiler.evaluator import Evaluator
 from loadspec.compiler.fitting import Sample
 from loadspec.compiler.learning import faults_of, learn, learnable
 from loadspec.compiler.missing import require
-from loadspec.compiler.regression import Regression
 from loadspec.compiler.scores import ScoreWeights, score
 from loadspec.data.record import Record
 from loadspec.selection.draft import Draft, Patch
@@ -141,10 +140,8 @@ class Search:
         if self._whole is None or self._whole.graph is not graph:
             upstream = [own for key in self.draft.keys for own in graph.learning_edges[key]]
             self._whole = learn(graph, self.records, end, upstream, self._whole)
-        equation = graph.equations[key]
-        assert isinstance(equation, Regression)
         with self.faults_of(key):
-            return equation.rows(self._whole.inputs(key, learnable(graph, key, end)))
+            return graph.regressions[key].rows(self._whole.inputs(key, learnable(graph, key, end)))
 
     def faults_of(self, key: str) -> AbstractContextManager[None]:
         return faults_of(self.draft.graph.nodes[key])

@@ -9,7 +9,6 @@ from loadspec.compiler.evaluator import Evaluator
 from loadspec.compiler.fitting import Sample
 from loadspec.compiler.learning import faults_of, learn, learnable, learning_window
 from loadspec.compiler.recording import group_state
-from loadspec.compiler.regression import Regression
 from loadspec.compiler.replay import Replay
 from loadspec.data.record import Record
 from loadspec.estimators.least_squares import Solution, with_rows_replaced
@@ -60,8 +59,7 @@ def fit_trial(
     if like and learning_window(like.training) == learning_window(training):
         known.inherit(like.known)
     for key in draft.keys:
-        equation = graph.equations[key]
-        assert isinstance(equation, Regression)
+        equation = graph.regressions[key]
         with faults_of(graph.nodes[key]):
             sample = equation.rows(training.inputs(key, learnable(graph, key, origin)))
             groups = _updated(sample, like.solved[key]) if update and like and not equation.errors else None

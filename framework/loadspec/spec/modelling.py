@@ -31,7 +31,7 @@ class Model:
 def check_rules(spec: Spec, graph: Graph) -> Iterator[Finding]:
     """What is wrong with the rules of a spec that is otherwise sound."""
     for name, (select, path) in spec.selections().items():
-        if graph.equations.keys() >= set(graph.members_of(name)):
+        if graph.regressions.keys() & graph.members_of(name):
             yield from select.check(Draft(spec.definition(), graph, name), path)
 
 
@@ -40,7 +40,7 @@ def fit_model(spec: Spec, graph: Graph, records: dict[str, Record], origin: Grid
     selections, content = spec.selections(), spec.definition()
     order = dict.fromkeys(key.split(".")[0] for key in ordering.reach(graph.learning_edges, graph.equations))
     trail, summaries, findings = [], {}, []
-    for name in (name for name in order if name in selections):
+    for name in (name for name in order if name in selections and graph.regressions.keys() & graph.members_of(name)):
         select, path = selections[name]
         outcome = select.run(Draft(content, graph, name), records, origin, spec.score_weights, path)
         content, graph, summaries[name] = outcome.draft.content, outcome.draft.graph, outcome.summary

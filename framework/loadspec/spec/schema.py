@@ -10,9 +10,10 @@ from loadspec.base.document import merge
 from loadspec.base.faults import validated
 from loadspec.base.findings import KeyPath
 from loadspec.base.schema import Block, Name, Names, Text
-from loadspec.compiler.definition import Definition
+from loadspec.compiler.definition import BY_METHOD, Definition
 from loadspec.compiler.regression import Regression
 from loadspec.compiler.scores import ScoreWeights
+from loadspec.estimators.naive import Naive
 from loadspec.selection.procedure import Select
 from loadspec.studies.plan import Plan
 
@@ -67,7 +68,7 @@ class Spec(Definition):
     extends: Names | None = None
     """A library model such as `aeso/capacity`, or the path of another spec, to start from. Mappings merge,
     lists replace, and `null` removes a key. Several are merged in order."""
-    equations: dict[Name, SelectedRegression] = Field(default_factory=dict)  # type: ignore[assignment]
+    equations: dict[Name, Annotated[SelectedRegression | Naive, *BY_METHOD]] = Field(default_factory=dict)  # type: ignore[assignment]
     """Series fitted to a target."""
     select: Select | None = None
     """Rules for every equation that predicts and has no `select` of its own."""
@@ -110,6 +111,8 @@ class Spec(Definition):
         """The rules of each equation that has any, and where they are written."""
         found: dict[str, tuple[Select, KeyPath]] = {}
         for name, equation in self.equations.items():
+            if not isinstance(equation, SelectedRegression):
+                continue
             if equation.select:
                 found[name] = equation.select, ("equations", name, "select")
             elif self.select and not equation.describes:

@@ -28,7 +28,7 @@ DRIVERS = {
 UNITS = {"load": "MW", "temperature": "degC"} | {name: driver[3] for name, driver in DRIVERS.items()}
 
 
-def _smooth(values: Array, periods: float) -> Array:
+def smooth(values: Array, periods: float) -> Array:
     """A first-order lag with this time constant, which starts settled."""
     keep = np.exp(-1 / periods)
     return np.asarray(lfilter([1 - keep], [1, -keep], values - values[0]) + values[0])
@@ -58,7 +58,7 @@ class Region:
         """A seasonal swing, weather systems that are stronger in winter, and days that warm under clear sky."""
         count = len(self.hours)
         winter = np.cos(2 * np.pi * (position_in_year(self.hours) - 0.045))
-        systems = _smooth(self.wander(1, count, 90), 8) * (5.6 + 2.4 * winter)
+        systems = smooth(self.wander(1, count, 90), 8) * (5.6 + 2.4 * winter)
         cold_snaps = -0.12 * np.minimum(systems, 0) ** 2 / 6 * (1 + winter) / 2
         solar_hour = (self.hours.clock.utc(self.hours.periods) + self.hours.clock.local.standard_offset) % DAY / HOUR
         swing = (5 - 1.6 * winter) * (1 + 0.3 * self.wander(2, count, 30)).clip(0.2)
@@ -68,7 +68,7 @@ class Region:
         """Trend growth, a business cycle that all drivers share, and a little noise of its own."""
         level, growth, response, _ = DRIVERS[name]
         months = self.hours.covering("month")
-        cycle = _smooth(self.wander(3, len(months), 30), 5)
+        cycle = smooth(self.wander(3, len(months), 30), 5)
         own = self.wander(10 + list(DRIVERS).index(name), len(months), 12)
         logs = growth * np.arange(len(months)) / 12 + response * (0.035 * cycle + 0.004 * own)
         if name == "production":  # plants are overhauled in spring
@@ -90,9 +90,9 @@ class Region:
             between(np.where(working, 6.2, 8.0), 22.6),
             between(7.5, 17.5) * np.where(working, 1, 0.3),
         )
-        felt = 0.35 * _smooth(self.temperature, 2) + 0.65 * _smooth(self.temperature, 20)
+        felt = 0.35 * smooth(self.temperature, 2) + 0.65 * smooth(self.temperature, 20)
         heating = 1300 * np.tanh(np.logaddexp(0, (11 - felt) / 3) * 3 / 42)  # furnace fans run out of hours
-        gains = _smooth(self.temperature + 2.5 * self.sun, 4)
+        gains = smooth(self.temperature + 2.5 * self.sun, 4)
         cooling = 85 * np.logaddexp(0, (gains - 20) / 2.5) * 2.5 * (0.5 + 0.3 * awake + 0.2 * at_work)
         homes = 1250 + 560 * awake + 260 * between(16.5, 21) + 330 * awake * (1 - self.sun) + heating + cooling
         size = {name: self.driver(name) / driver[0] for name, driver in DRIVERS.items()}

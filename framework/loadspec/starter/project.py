@@ -15,12 +15,16 @@ from loadspec.outputs.folder import staged
 from loadspec.spec.library import library
 from loadspec.spec.project import open_project
 from loadspec.spec.schema import Spec
+from loadspec.starter import utility
 from loadspec.starter.generate import UNITS, Region
 from loadspec.variables.calendar import Event
+from loadspec.variables.normals import Climate
 
 DEMO_MODEL = "aeso/capacity"
 
 _FIRST_YEAR, _FIRST_LOAD_YEAR, _LAST_YEAR = 1994, 2016, 2025
+_UNITS = utility.UNITS | UNITS
+_GROWTH = {"drivers": 0.02, "rates": 0}  # a year, after the last value
 
 
 def write_project(model: str, folder: Path, seed: int) -> Path:
@@ -31,18 +35,21 @@ def write_project(model: str, folder: Path, seed: int) -> Path:
     project = open_project(models[model])
     spec = project.spec
     hours = spec.clock.between(date(_FIRST_YEAR, 1, 1), date(_LAST_YEAR, 12, 31), "hour")
-    region = Region(hours, project.graph.holidays.days(), seed)
-    files, entries = {}, []
-    for (label, frequency), inputs in _group(spec.inputs).items():
-        name = f"{label}_{ADJECTIVE[frequency]}"
-        grid = hours.covering(frequency)
-        table = pd.DataFrame({own: _generate(region, needed, frequency) for own, needed in inputs.items()})
-        table.insert(0, "time", _stamps(grid))
+    region, files, entries = Region(hours, project.graph.holidays.days(), seed), {}, []
+    for (label, frequency), inputs in _group(spec).items():
+        name, grid, columns = f"{label}_{ADJECTIVE[frequency]}", hours.covering(frequency), {}
+        for own, needed in inputs.items():
+            for members in project.graph.dimensions.combinations(needed.by):
+                columns["_".join([own, *members.values()])] = _generate(region, needed, frequency, [*members.values()])
         first = date(_FIRST_LOAD_YEAR if label == "load" else _FIRST_YEAR, 1, 1)
+        table = pd.DataFrame({"time": _stamps(grid)} | columns)
         table = table.iloc[spec.clock.between(first, first, frequency).start - grid.start :]
-        files[f"generated_{name}.csv"] = table.to_csv(index=False, float_format="%.1f", lineterminator="\n")
-        entries.append({"name": name, "frequency": frequency, "inputs": inputs, "driver": label == "drivers"})
-    temperatures = [name for name, needed in spec.inputs.items() if needed.quantity == "temperature"]
+        decimals = "%.1f" if label in ("load", "weather") else "%.7g"
+        files[f"generated_{name}.csv"] = table.to_csv(index=False, float_format=decimals, lineterminator="\n")
+        entries.append({"name": name, "frequency": frequency, "inputs": inputs, "growth": _GROWTH.get(label)})
+    # A model with normal weather of its own needs no weather years.
+    normals = any(isinstance(own, Climate) for own in spec.variables.values())
+    temperatures = [name for name, needed in spec.inputs.items() if needed.quantity == "temperature" and not normals]
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("loadspec.starter", "."), trim_blocks=True, keep_trailing_newline=True
     )
@@ -52,7 +59,7 @@ def write_project(model: str, folder: Path, seed: int) -> Path:
         spec=spec,
         seed=seed,
         entries=entries,
-        units=UNITS,
+        units=_UNITS,
         weather=spec.simulate.weather.series if spec.simulate.weather else temperatures,
         past_events=_past_events(spec),
         first_load_year=_FIRST_LOAD_YEAR,
@@ -72,12 +79,20 @@ def _past_events(spec: Spec) -> list[str]:
     ]
 
 
-def _group(inputs: dict[str, Input]) -> dict[tuple[str, Frequency], dict[str, Input]]:
+def _group(spec: Spec) -> dict[tuple[str, Frequency], dict[str, Input]]:
     """The inputs that share a file."""
     groups: dict[tuple[str, Frequency], dict[str, Input]] = {}
-    for name, needed in inputs.items():
-        if needed.quantity in UNITS:
-            label = {"load": "load", "temperature": "weather"}.get(needed.quantity, "drivers")
+    targets = {equation.target for equation in spec.equations.values()}
+    for name, needed in spec.inputs.items():
+        if (quantity := needed.quantity) in _UNITS and name not in spec.variables:
+            if _UNITS[quantity] in ("degC", "degF"):
+                label = "weather"
+            elif needed.frequency[0] in ("hour", "day"):
+                label = "load"
+            elif name in targets or quantity.endswith("sales"):
+                label = "history"
+            else:
+                label = "rates" if quantity in utility.STEADY else "drivers"
             groups.setdefault((label, needed.frequency[0]), {})[name] = needed
     return groups
 
@@ -88,9 +103,13 @@ def _stamps(grid: Grid) -> list[str]:
     return [*grid.wall.astype("datetime64[s]").astype(f"datetime64[{precision}]").astype(str)]
 
 
-def _generate(region: Region, needed: Input, frequency: Frequency) -> Array:
+def _generate(region: Region, needed: Input, frequency: Frequency, members: list[str]) -> Array:
     assert needed.quantity
-    values, unit = region.series(needed.quantity, frequency), UNITS[needed.quantity]
+    if needed.quantity in UNITS and not members:
+        values = region.series(needed.quantity, frequency)
+    else:
+        values = utility.Utility(region).series(needed.quantity, frequency, members)
+    unit = _UNITS[needed.quantity]
     return units.convert(values, unit, needed.unit) if needed.unit and units.clash(unit, needed.unit) else values
 
 

@@ -63,8 +63,10 @@ def _daily(plan: Adequacy, event: ExtremeEvent, replay: Evaluator, days: Grid) -
         own = days.covering(replay.graph.frequency(key))
         return aggregate(require(replay, key, own), days.edges(own.frequency) - own.start, "mean")
 
-    refs = (event.added_load, plan.of, event.temperature, event.normal_temperature)
-    return np.array([np.broadcast_to(own, (*replay.paths, len(days))) for own in (days.periods, *map(means, refs))])
+    added = means(event.added_load)
+    load = means(plan.weather_normalised) + added if plan.weather_normalised else means(plan.of)
+    columns = (days.periods, added, load, means(event.temperature), means(event.normal_temperature))
+    return np.array([np.broadcast_to(own, (*replay.paths, len(days))) for own in columns])
 
 
 class AdequacyTables:

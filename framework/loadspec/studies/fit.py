@@ -43,15 +43,16 @@ def assess(history: Evaluator, weights: ScoreWeights) -> dict[str, EquationFit]:
     for key, equation in graph.equations.items():
         state, signature = history.states[key], graph.nodes[key].signature
         grid, seasons = history.sample(key), graph.definition.calendar.seasons
-        actual, fitted, groups = actuals.scored(key, grid), history.values(key, grid), state["groups"]
+        actual, fitted, groups = actuals.scored(key, grid), history.values(key, grid), state.get("groups", {})
         logliks = [group["loglik"] for group in groups.values()]
         summary = {
+            "method": getattr(equation, "method", None),
             "target": graph.target(key).key,
             "frequency": grid.frequency,
             "unit": signature.unit,
             "sample": {"from": grid.times[0].isoformat(), "to": grid.at(len(grid) - 1).times[0].isoformat()},
-            "nobs": sum(group["nobs"] for group in groups.values()),
-            "loglik": None if None in logliks else sum(logliks),
+            "nobs": sum(group["nobs"] for group in groups.values()) or int(np.isfinite(actual + fitted).sum()),
+            "loglik": None if None in logliks or not logliks else sum(logliks),
             **score(actual, fitted, grid, seasons, weights),
         }
         stepped = None
@@ -69,7 +70,8 @@ def assess(history: Evaluator, weights: ScoreWeights) -> dict[str, EquationFit]:
 
 
 def _estimation_summary(equation: Equation, state: State) -> dict[str, Any]:
-    assert isinstance(equation, Regression)
+    if not isinstance(equation, Regression):
+        return {"left_out": {}, "parameters": 0, "dropped": []}
     groups, dropped = state["groups"], []
     for name, group in groups.items():
         asked = covered(equation.dropped_in(name), state["columns"])
@@ -101,14 +103,26 @@ def _estimation_summary(equation: Equation, state: State) -> dict[str, Any]:
 def coefficient_table(history: Evaluator) -> pd.DataFrame:
     """A row for each estimated coefficient, and each parameter of the errors."""
     figures, rows = ("estimate", "std_error", "p_value"), []
-    for key, equation in history.graph.equations.items():
-        errors, state = getattr(equation, "errors", None), history.states[key]
+    for key, equation in history.graph.regressions.items():
+        errors, state = equation.errors, history.states[key]
         for name, group in state["groups"].items():
             columns = (group[own] + group["errors"][own] for own in figures)
             table = zip(state["columns"] + (errors.names if errors else []), *columns, strict=True)
             rows += [(key, *row, name or None) for row in table if row[1] is not None]
     frame = pd.DataFrame(rows, columns=["equation", "term", *figures, "group"]).astype(dict.fromkeys(figures, float))
     return frame.assign(statistic=frame["estimate"] / frame["std_error"].where(frame["std_error"] > 0))
+
+
+def lag_weight_table(history: Evaluator) -> pd.DataFrame:
+    """A row for each lag of each distributed lag, and one for their sum."""
+    rows = [
+        (key, term, *row, name or None)
+        for key in history.graph.regressions
+        for name, group in history.states[key]["groups"].items()
+        for term, own in group["lag_weights"].items()
+        for row in zip(map(str, own["lags"]), own["weight"], own["std_error"], strict=True)
+    ]
+    return pd.DataFrame(rows, columns=["equation", "term", "lag", "weight", "std_error", "group"])
 
 
 def fitted_table(fits: dict[str, EquationFit]) -> pd.DataFrame:

@@ -1,7 +1,7 @@
 """The `simulate:` block of a spec, and its checks against the graph."""
 
 from collections.abc import Iterator
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -14,7 +14,7 @@ from loadspec.compiler.checks import check_targets
 from loadspec.compiler.graph import Graph
 from loadspec.studies.draws import DrawsOrCount
 from loadspec.studies.peaking import Adequacy
-from loadspec.studies.scenarios import Other, Scenario
+from loadspec.studies.scenarios import Change, Changes, Constant, Other, Scenario
 from loadspec.studies.weather_years import Weather
 from loadspec.variables.builtin import BUILT_IN
 from loadspec.variables.hierarchy import Sum
@@ -31,6 +31,8 @@ class Plan(Block):
     """The days to simulate. Its start is the origin."""
     weather: Weather | None = None
     """The weather to borrow. Without it there is one path for each scenario, on the inputs as given."""
+    changes: Changes = Field(default_factory=dict, alias="set")
+    """Series that every scenario sets from the origin on, before its own settings."""
     scenarios: dict[Member, Scenario] = Field(default_factory=lambda: {"reference": Scenario()}, min_length=1)
     """The scenarios by name. The default is one, `reference`, which sets nothing."""
     draws: DrawsOrCount | None = None
@@ -41,6 +43,9 @@ class Plan(Block):
     """The scenario whose median is the weather-normal peak. The default is the first of greatest weight."""
     outputs: Names | None = Field(default=None, min_length=1)
     """The series to write. The default is every equation that predicts, and the columns of `net` and `reconcile`."""
+    measures: dict[str, Literal["peak", "total", "mean"]] = Field(default_factory=dict)
+    """What stands for a year of an output. The default is the `peak` of one that is hourly, daily or in a unit of
+    power, the `total` of one in a unit of energy or volume, and otherwise the `mean`."""
     coincident_with: str | None = None
     """The system's series. Peak tables then give each output's value at its peak, and sums of members' own peaks."""
     percentiles: list[Annotated[float, Field(ge=0, le=100)]] = Field(default=[5, 10, 50, 90, 95], min_length=1)
@@ -65,41 +70,36 @@ class Plan(Block):
         return self.reference or max(self.scenarios, key=lambda name: self.scenarios[name].weight)
 
     def output_keys(self, graph: Graph) -> list[str]:
-        keys = graph.predictions + graph.reported if self.outputs is None else supplied_keys(graph, self.outputs)
+        keys = graph.predictions + graph.reported if self.outputs is None else graph.supplied(self.outputs)
         return list(dict.fromkeys([*filter(None, [self.system_key(graph)]), *keys]))
 
     def needed_keys(self, graph: Graph) -> list[str]:
         """The outputs, and what else the tables read."""
-        return self.output_keys(graph) + supplied_keys(graph, [*self.adequacy.series.values()] if self.adequacy else [])
-
-    def drawn_keys(self, graph: Graph) -> list[str]:
-        """The equations whose errors are drawn."""
-        if not self.draws:
-            return []
-        return graph.predictions if self.draws.errors is None else supplied_keys(graph, self.draws.errors)
+        return self.output_keys(graph) + graph.supplied([*self.adequacy.series.values()] if self.adequacy else [])
 
     def system_key(self, graph: Graph) -> str | None:
         """The series at whose peak coincident peaks are taken."""
-        return next(iter(supplied_keys(graph, [self.coincident_with])), None) if self.coincident_with else None
+        return next(iter(graph.supplied([self.coincident_with])), None) if self.coincident_with else None
 
     def weather_keys(self, graph: Graph) -> list[str]:
-        return supplied_keys(graph, self.weather.series if self.weather else [])
+        return graph.supplied(self.weather.series if self.weather else [])
 
     def check(self, graph: Graph) -> Iterator[Finding]:
         """What is wrong with the series that the plan names."""
         outputs, needed = self.output_keys(graph), self.needed_keys(graph)
         yield from check_targets(graph, needed)
-        for i, ref in enumerate((self.draws and self.draws.errors) or []):
-            yield from _check_series(graph, ref, ("simulate", "draws", "errors", i))
-            if not set(graph.predictions).issuperset(supplied_keys(graph, [ref])):
-                message = f"'{ref}' is not an equation that predicts. {suggest(ref, graph.predictions)}"
-                yield Finding("undefined-name", message, ("simulate", "draws", "errors", i))
+        if self.draws:
+            for place, ref in self.draws.series.items():
+                yield from _check_series(graph, ref, ("simulate", "draws", *place))
+            yield from self.draws.check(graph)
         if self.adequacy:
             for place, ref in self.adequacy.series.items():
                 yield from _check_series(graph, ref, ("simulate", "adequacy", *place))
             yield from self.adequacy.check(graph)
         for i, ref in enumerate(self.outputs or []):
             yield from _check_series(graph, ref, ("simulate", "outputs", i))
+        for ref in self.measures:
+            yield from _check_series(graph, ref, ("simulate", "measures", ref))
         if self.coincident_with:
             path: KeyPath = ("simulate", "coincident_with")
             yield from _check_series(graph, self.coincident_with, path)
@@ -110,10 +110,11 @@ class Plan(Block):
         used = set(ordering.reach(graph.future_edges | {key: [] for key in borrowed}, needed))
         hidden = set(ordering.reach(graph.past_edges, borrowed)) - used - set(borrowed)
         yield from _check_profiles(graph, used, borrowed)
-        for name, scenario in self.scenarios.items():
-            for ref, change in scenario.changes.items():
-                path = ("simulate", "scenarios", name, "set", ref)
-                yield from _check_series(graph, ref, path)
+        blocks: dict[KeyPath, Changes] = {("scenarios", name): own.changes for name, own in self.scenarios.items()}
+        for block, changes in (blocks | {(): self.changes}).items():
+            for ref, change in changes.items():
+                path = ("simulate", *block, "set", ref)
+                yield from _check_change(graph, ref, change, path)
                 if hidden.intersection(graph.members_of(ref)):
                     message = (
                         f"'{ref}' only feeds weather that is borrowed, so setting it would change nothing. "
@@ -125,12 +126,14 @@ class Plan(Block):
                 if isinstance(change, Other):
                     yield from _check_series(graph, change.of, (*path, "of"))
                     if any(finding.code == "optional-input" for finding in graph.findings) and (
-                        graph.members_of(change.of) and not supplied_keys(graph, [change.of])
+                        graph.members_of(change.of) and not graph.supplied([change.of])
                     ):
                         message = f"'{change.of}' rests on an input that is not supplied. Supply it, or drop this."
                         yield Finding("missing-input", message, path)
                     yield from _check_frequencies(graph, ref, change.of, (*path, "of"))
                     used |= set(ordering.reach(graph.future_edges, graph.members_of(change.of)))
+        for i, ref in enumerate(self.draws.drivers.series if self.draws and self.draws.drivers else []):
+            yield from _check_used(graph, ref, ("simulate", "draws", "drivers", "series", i), used, "drawing")
         predicted = set(ordering.reach(graph.future_readers, graph.predictions))
         for i, ref in enumerate(self.weather.series if self.weather else []):
             path = ("simulate", "weather", "series", i)
@@ -151,12 +154,6 @@ class Plan(Block):
                     yield Finding("frequency", message, path)
 
 
-def supplied_keys(graph: Graph, refs: list[str]) -> list[str]:
-    """The nodes that some names stand for, less those that rest on an input which is not supplied."""
-    keys = (key for ref in refs for key in graph.members_of(ref))
-    return [key for key in dict.fromkeys(keys) if graph.nodes[key].signature is not ABSENT]
-
-
 def _check_series(graph: Graph, ref: str, path: KeyPath) -> Iterator[Finding]:
     keys = graph.members_of(ref)
     whole = graph.nodes.get(ref.split(".")[0])
@@ -165,6 +162,16 @@ def _check_series(graph: Graph, ref: str, path: KeyPath) -> Iterator[Finding]:
         yield Finding("undefined-name", f"no series is named '{ref}'. {suggest(ref, choices)}", path)
     elif any(graph.nodes[key].signature.columns or graph.nodes[key].signature.levels for key in keys):
         yield Finding("columns", f"'{ref}' is not a single series of numbers. Name the one behind it.", path)
+
+
+def _check_change(graph: Graph, ref: str, change: Change, path: KeyPath) -> Iterator[Finding]:
+    """A category can be set to a level by its number, as an expression would read it."""
+    levels = next((graph.nodes[key].signature.levels for key in graph.members_of(ref)), None)
+    if not levels or ref in BUILT_IN:
+        yield from _check_series(graph, ref, path)
+    elif not isinstance(change, Constant) or change.value not in levels:
+        choices = listed((f"{code} ({name})" for code, name in levels.items()), 24)
+        yield Finding("columns", f"'{ref}' is a category. Set it to one of: {choices}.", path)
 
 
 def _check_coincidence(graph: Graph, outputs: list[str], path: KeyPath) -> Iterator[Finding]:
@@ -192,14 +199,14 @@ def _check_profiles(graph: Graph, used: set[str], borrowed: list[str]) -> Iterat
 
 
 def _check_used(graph: Graph, ref: str, path: KeyPath, used: set[str], verb: str) -> Iterator[Finding]:
-    keys, sound = supplied_keys(graph, [ref]), all(finding.severity != "error" for finding in graph.findings)
+    keys, sound = graph.supplied([ref]), all(finding.severity != "error" for finding in graph.findings)
     if sound and keys and used.isdisjoint(keys):
         message = f"no output depends on '{ref}', so {verb} it changes nothing. Name a series that the terms use."
         yield Finding("unused", message, path, "warning")
 
 
 def _check_frequencies(graph: Graph, ref: str, source: str, path: KeyPath) -> Iterator[Finding]:
-    for key, other in zip(supplied_keys(graph, [ref]), supplied_keys(graph, [source]), strict=False):
+    for key, other in zip(graph.supplied([ref]), graph.supplied([source]), strict=False):
         own, theirs = graph.nodes[key].signature.frequency, graph.nodes[other].signature.frequency
         if own and theirs and finer(theirs, own):
             message = f"'{source}' is {ADJECTIVE[theirs]} but '{ref}' is {ADJECTIVE[own]}. Use kind: aggregate."

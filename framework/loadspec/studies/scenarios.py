@@ -28,7 +28,7 @@ class Subject:
     origin: Grid
     """Its first period to be set."""
     baseline: Evaluator
-    """The graph from the origin on, with no scenario and no borrowed weather."""
+    """The graph from the origin on, with no scenario, draw or borrowed weather."""
 
     def counterpart(self, ref: str) -> str:
         """The node that a name stands for, with the same members as this series."""
@@ -167,7 +167,7 @@ class GrowthShock(Change):
         months = origin.start_as("month") + 12 * np.arange(-self.years - 1, 2)
         edges = origin.clock.convert(months, "month", origin.frequency)
         require(subject.baseline, subject.key, origin.span(int(edges[-3]), int(edges[-1])))
-        values = subject.baseline.values(subject.key, origin.span(int(edges[0]), int(edges[-1])))
+        values = subject.baseline.values(subject.key, origin.span(int(edges[0]), int(edges[-1]))).ravel()
         means = aggregate(values, edges - edges[0], "mean")
         if not (means > 0).all():
             known = int((means[-3::-1] > 0).cumprod().sum())
@@ -194,6 +194,7 @@ def _short_change(value: object) -> object:
 
 
 _Change = Annotated[Constant | Monthly | Other | Scale | GrowthPath | GrowthShock, Field(discriminator="kind")]
+Changes = dict[str, Annotated[_Change, BeforeValidator(_short_change, json_schema_input_type=_Change | float | str)]]
 
 
 class Scenario(Block):
@@ -203,9 +204,7 @@ class Scenario(Block):
     """A note for readers."""
     weight: float = Field(default=1, ge=0)
     """Its probability, scaled to sum to one over the scenarios. `0` keeps it out of the overall quantiles."""
-    changes: dict[
-        str, Annotated[_Change, BeforeValidator(_short_change, json_schema_input_type=_Change | float | str)]
-    ] = Field(default_factory=dict, alias="set")
+    changes: Changes = Field(default_factory=dict, alias="set")
     """The series that it sets from the origin on, each with how."""
 
 

@@ -10,20 +10,18 @@ from loadspec.base.clock import FREQUENCIES, Array, Grid
 from loadspec.base.executor import each
 from loadspec.base.findings import Finding, InputError, counted, listed
 from loadspec.base.seasons import PeakPeriod, peak_periods
-from loadspec.base.streams import Streams
 from loadspec.base.zones import Integers
 from loadspec.compiler import ordering
 from loadspec.compiler.evaluator import Evaluator
 from loadspec.compiler.missing import missing_positions, require
-from loadspec.compiler.replay import Course, Replay
+from loadspec.compiler.replay import Replay
 from loadspec.studies.adequacy import Measured, measure
 from loadspec.studies.cautions import holidays_run_out, unidentified_columns
+from loadspec.studies.layers import Layers
 from loadspec.studies.peaks import Figures, figures
-from loadspec.studies.plan import Plan, supplied_keys
-from loadspec.studies.scenarios import Rule, ScenarioSwap, Subject
+from loadspec.studies.plan import Plan
 from loadspec.studies.weather_years import Borrowed, Weather
 from loadspec.variables.adjustments import Net
-from loadspec.variables.kind import Fault
 
 VALUES_AT_ONCE = 4_000_000
 """How many values of the outputs a chunk holds, which bounds memory whatever the number of paths."""
@@ -54,7 +52,7 @@ class Simulator:
         assert plan.period
         self.period = plan.period.grid(self.graph.clock)
         self.findings = list(holidays_run_out(self.graph, self.period))
-        self.weather, self.drawn = plan.weather and self._with_years(plan.weather), plan.drawn_keys(self.graph)
+        self.weather = plan.weather and self._with_years(plan.weather)
         draws = range(1, plan.draws.count + 1) if plan.draws else [0]
         weather: Sequence[tuple[int | None, int]] = self.weather.cases if self.weather else [(None, 0)]
         self.cases = [(year, shift, draw) for year, shift in weather for draw in draws]
@@ -63,16 +61,17 @@ class Simulator:
         self.reference = list(plan.scenarios).index(plan.reference_scenario)
         """The position of the reference scenario."""
         self.stood_in: set[int] = set()
-        self.notes: dict[str, list[str]] = {name: [] for name in plan.scenarios}
-        """For each scenario, what was derived from history."""
-        self.rules = self._prepare_rules()
+        self.layers = Layers(history, plan, self.period)
         self._note_recorded_inputs()
 
     @property
     def headline(self) -> list[str]:
-        """The outputs to show first: net load, or else the system or the adequacy tables', or else the first few."""
+        """The outputs to show first: the first stated peak, net load, the system, the adequacy tables', or any."""
         nets = [key for key in self.outputs if isinstance(self.graph.nodes[key].kind, Net)]
         tabled = [key for key in self.outputs if self.plan.adequacy and key == self.plan.adequacy.of]
+        peaks = self.graph.supplied(ref for ref, measure in self.plan.measures.items() if measure == "peak")
+        if stated := [key for key in self.outputs if key in peaks]:
+            return stated[:1]
         return (nets or ([self.system] if self.system else tabled or self.outputs))[:3]
 
     def grid(self, key: str) -> Grid:
@@ -91,22 +90,6 @@ class Simulator:
         )
         return weather
 
-    def _prepare_rules(self) -> dict[str, list[Rule | None]]:
-        baseline, rules = Replay(self.history, self.history, self.period), dict[str, list[Rule | None]]()
-        for i, (name, scenario) in enumerate(self.plan.scenarios.items()):
-            # A setting for one member outranks one for all of them.
-            for ref in sorted(scenario.changes, key=lambda ref: ref.count(".")):
-                path = ("simulate", "scenarios", name, "set", ref)
-                for key in supplied_keys(self.graph, [ref]):
-                    try:
-                        rule = scenario.changes[ref].prepare(Subject(key, self.grid(key).at(0), baseline))
-                    except Fault as fault:
-                        raise InputError(Finding(fault.code, fault.message, (*path, *fault.path))) from None
-                    rules.setdefault(key, [None] * len(self.plan.scenarios))[i] = rule
-                    if rule.note:
-                        self.notes[name].append(rule.note)
-        return rules
-
     def _note_recorded_inputs(self) -> None:
         """Warn of weather that reaches an output without passing through a borrowed series."""
         graph, borrowed = self.graph, self.plan.weather_keys(self.graph)
@@ -121,8 +104,10 @@ class Simulator:
 
     def chunks(self) -> Iterator[Chunk]:
         """Run every path."""
-        read = ordering.reach(self.graph.future_edges, self.plan.needed_keys(self.graph))
-        finest = min(map(self.graph.frequency, read), key=FREQUENCIES.index)
+        graph, needed = self.graph, self.plan.needed_keys(self.graph)
+        varying = set(ordering.reach(graph.future_readers, self.plan.weather_keys(graph) + self.layers.varied))
+        read = ordering.reach(graph.future_edges | {key: [] for key in self.layers.common}, needed)
+        finest = min(map(graph.frequency, [*needed, *varying.intersection(read)]), key=FREQUENCIES.index)
         per_path = max(len(self.period.covering(finest)), sum(len(self.grid(key)) for key in self.outputs))
         paths = max(VALUES_AT_ONCE // per_path, 1)
         scenario_count, case_count = self.weights.shape
@@ -139,24 +124,12 @@ class Simulator:
             raise InputError([*self._incomplete_weather(), *error.findings]) from None
 
     def _run(self, scenarios: slice, cases: slice) -> Chunk:
-        shape = self.weights[scenarios, cases].shape
         chunk = Chunk(scenarios, cases, {key: [] for key in self.outputs}, {}, {}, [])
-        plain = full = self.history
-        years, draws = self.period.covering("year"), self.plan.draws
-        streams = Streams(draws.seed, self.cases[cases]) if draws else None
-        # The last winter runs on past the period's end.
-        course = Course(self.history, self.period.span(self.period.start, self.period.stop + 366), streams, self.drawn)
-        for number in range(len(years)):
-            days = self.period.within(years.at(number))
-            plain = Replay(self.history, plain, days, self._borrowed(number, cases), shape[1:], course)
-            swaps = {key: ScenarioSwap(self.grid(key), rules[scenarios], plain) for key, rules in self.rules.items()}
-            full = Replay(plain, full, days, swaps, shape, course)
+        for days, replay in self.layers.years(scenarios, self.cases[cases], lambda n: self._borrowed(n, cases)):
             for key in self.outputs:
-                self._run_year(full, key, days, chunk)
-            chunk.adequacy.update(measure(self.plan.adequacy, full, days) if self.plan.adequacy else [])
-            chunk.findings.extend(unidentified_columns(full, self.outputs, days))
-            plain.forget()
-            full.forget()
+                self._run_year(replay, key, days, chunk)
+            chunk.adequacy.update(measure(self.plan.adequacy, replay, days) if self.plan.adequacy else [])
+            chunk.findings.extend(unidentified_columns(replay, self.outputs, days))
         return chunk
 
     def _run_year(self, replay: Replay, key: str, days: Grid, chunk: Chunk) -> None:

@@ -1,12 +1,13 @@
 """A simulation's results as tables."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
 
 from loadspec.base.clock import FREQUENCIES, Array, Frequency
 from loadspec.base.seasons import PeakPeriod
+from loadspec.base.units import quantity_of
 from loadspec.studies.adequacy import Measured
 from loadspec.studies.fit import actual_peak
 from loadspec.studies.peaks import Figures, weighted_quantiles
@@ -73,7 +74,7 @@ def peak_table(simulator: Simulator, results: Results, monthly: bool) -> pd.Data
     labels, frames = path_labels(simulator), []
     for key in simulator.outputs:
         periods = [period for own, period in results if own == key and (period.scope == "month") == monthly]
-        if not periods:
+        if not periods or (monthly and simulator.graph.frequency(key) == "month"):
             continue
         chosen = {}
         for period in periods:
@@ -99,23 +100,52 @@ def peak_table(simulator: Simulator, results: Results, monthly: bool) -> pd.Data
 
 def quantile_table(simulator: Simulator, results: Results) -> pd.DataFrame:
     """Quantiles of each path's own figures: within each scenario, and weighted over all of them."""
-    percentiles = simulator.plan.percentiles
-
-    def rows() -> Iterator[tuple[object, ...]]:
-        even = np.ones(len(simulator.cases))
-        groups = [(ALL, slice(None), simulator.weights.ravel())]
-        groups += [(name, slice(i, i + 1), even) for i, name in enumerate(simulator.plan.scenarios)]
-        for (key, period), own in results.items():
-            for name, paths, weights in groups:
-                complete = bool(own.complete[paths].all())
-                for measure in _MEASURES:
-                    values = weighted_quantiles(getattr(own, measure)[paths].ravel(), weights, percentiles)
-                    for percentile, value in zip(percentiles, values.tolist(), strict=True):
-                        poe = f"POE{100 - percentile:g}"
-                        yield key, name, period.label, measure, percentile, poe, value, complete
-
+    percentiles, names, frames = simulator.plan.percentiles, [ALL, *simulator.plan.scenarios], []
+    weights = simulator.weights.ravel()
+    for key in simulator.outputs:
+        found = {period.label: own for (series, period), own in results.items() if series == key}
+        values = np.array([[getattr(own, measure) for measure in _MEASURES] for own in found.values()])
+        within = np.percentile(values, percentiles, axis=-1, method="hazen").transpose(1, 3, 2, 0)
+        if np.count_nonzero(shares := simulator.weights.sum(axis=1)) == 1:
+            overall = within[:, shares.argmax()]
+        else:
+            overall = np.array(
+                [[weighted_quantiles(one.ravel(), weights, percentiles) for one in own] for own in values]
+            )
+        whole = np.array([[own.complete.all(), *np.min(own.complete, axis=1)] for own in found.values()])
+        index = pd.MultiIndex.from_product([found, names, _MEASURES, percentiles])
+        frame = index.to_frame(index=False, name=["period", "scenario", "measure", "percentile"])
+        frame = frame.assign(series=key, poe=frame["percentile"].map({own: f"POE{100 - own:g}" for own in percentiles}))
+        quantiles = np.concatenate([overall[:, None], within], axis=1).ravel()
+        frames.append(frame.assign(value=quantiles, complete=whole.repeat(len(_MEASURES) * len(percentiles))))
     columns = ["series", "scenario", "period", "measure", "percentile", "poe", "value", "complete"]
-    return pd.DataFrame(rows(), columns=columns)
+    return pd.concat(frames, ignore_index=True)[columns]
+
+
+def annual_measure(simulator: Simulator, key: str) -> str:
+    """What stands for a year of a series: its `peak`, `total` or `mean`."""
+    graph, quantity = simulator.graph, quantity_of(simulator.graph.nodes[key].signature.unit)
+    if given := [own for ref, own in simulator.plan.measures.items() if key in graph.members_of(ref)]:
+        return given[-1]
+    if graph.frequency(key) in ("hour", "day") or quantity == "power":
+        return "peak"
+    return "total" if quantity in ("energy", "volume") else "mean"
+
+
+def annual_table(simulator: Simulator, results: Results) -> pd.DataFrame:
+    """Each output in each year and scenario: the 5th percentile, the median and the 95th of its paths."""
+    rows = []
+    for (key, period), own in results.items():
+        if period.scope == "year":
+            measure = annual_measure(simulator, key)
+            cases = np.percentile(
+                own.energy if measure == "total" else getattr(own, measure), [5, 50, 95], axis=1, method="hazen"
+            ).T
+            for name, values, complete in zip(
+                simulator.plan.scenarios, cases, np.min(own.complete, axis=1), strict=True
+            ):
+                rows.append((key, name, int(period.label), measure, *values, bool(complete)))
+    return pd.DataFrame(rows, columns=["series", "scenario", "year", "measure", "low", "median", "high", "complete"])
 
 
 def weather_normal_table(simulator: Simulator, results: Results) -> pd.DataFrame:

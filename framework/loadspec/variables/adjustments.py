@@ -39,9 +39,7 @@ class Phased(Kind):
     def signature(self, setting: Setting) -> Signature:
         dated = by_date(setting, unit=self.unit)
         own = setting.signature(self.times).frequency if self.times else None
-        if own is None or dated.detail is None:
-            return dated
-        return Signature(own if finer(own, dated.detail) else dated.detail, self.unit)
+        return Signature(own, self.unit) if own else dated
 
     def phase(self, days: Grid, delay_months: float = 0) -> Array:
         """The share that has come in by the end of each day."""

@@ -39,6 +39,21 @@ class Powers(OfOne):
         return list(accumulate(repeat(inputs.read(self.of), self.degree), np.multiply))
 
 
+class Copy(OfOne):
+    """A series under another name, with its unit, columns or levels. A scenario can set it and leave the original."""
+
+    kind: Literal["copy"]
+
+    def needs(self) -> list[Need]:
+        return [Need(self.of, ("of",), whole=True)]
+
+    def signature(self, setting: Setting) -> Signature:
+        return setting.signature(self.of)
+
+    def compute(self, inputs: Inputs) -> list[Array]:
+        return inputs.each(self.of)
+
+
 class Convert(OfOne):
     """A series in another unit of temperature, power, energy, speed or volume."""
 

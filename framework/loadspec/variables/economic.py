@@ -15,9 +15,13 @@ from loadspec.variables.kind import (
     Inputs,
     Learner,
     Need,
+    OfOne,
     OfSeveral,
+    Setting,
+    Signature,
     State,
     check_weights,
+    finest,
     frequency_of,
     shares,
 )
@@ -87,3 +91,58 @@ class Index(OfSeveral, Learner):
     def compute(self, inputs: Inputs) -> Array:
         parts = zip(self.of, inputs.state["weights"], inputs.state["levels"], strict=True)
         return np.asarray(sum(inputs.read(ref) * (100 * weight / level) for ref, weight, level in parts if weight))
+
+
+class Real(OfOne):
+    """A price or an income in the money of a base year."""
+
+    kind: Literal["real"]
+    of: str
+    """The series in the money of its day."""
+    index: str
+    """The price index."""
+    base_year: Year | None = None
+    """The default is the year in which the sample starts."""
+
+    def needs(self) -> list[Need]:
+        return [*super().needs(), Need(self.index, ("index",))]
+
+    def signature(self, setting: Setting) -> Signature:
+        return Signature(finest(setting, (self.of, self.index)), setting.signature(self.of).unit)
+
+    def learn(self, inputs: Inputs) -> State:
+        year = self.base_year or 1970 + inputs.grid.within(inputs.recorded(self.index)).start_as("year")
+        base = inputs.clock.between(date(year, 1, 1), date(year, 1, 1), "year")
+        if not (level := float(_annual_means(inputs, self.index, base)[0])) > 0:
+            message = f"'{self.index}' needs a whole year of positive values in {year}. Choose another base_year."
+            raise Fault(message, "base_year")
+        return {"base_year": year, "level": level}
+
+    def compute(self, inputs: Inputs) -> Array:
+        index = inputs.read(self.index)
+        return np.asarray(inputs.read(self.of) * inputs.state["level"] / np.where(index > 0, index, np.nan))
+
+
+class GrowthRate(OfOne):
+    """The change in a series over some of its periods."""
+
+    kind: Literal["growth"]
+    periods: int = Field(default=1, ge=1, le=200_000)
+    """How many periods: `12` on a monthly series is growth over the year."""
+    form: Literal["fraction", "percent", "log", "difference"] = "fraction"
+    """How the change is given."""
+
+    def signature(self, setting: Setting) -> Signature:
+        unit = setting.signature(self.of).unit if self.form == "difference" else None
+        return Signature(frequency_of(setting, self.of), unit)
+
+    def compute(self, inputs: Inputs) -> Array:
+        grid = inputs.grid
+        values = inputs.read(self.of, grid.span(grid.start - self.periods, grid.stop))
+        now, before = values[..., self.periods :], values[..., : -self.periods]
+        if self.form == "difference":
+            return now - before
+        growth = (
+            np.log(now / before) if self.form == "log" else (now / before - 1) * (100 if self.form == "percent" else 1)
+        )
+        return np.where(np.isfinite(growth), growth, np.nan)

@@ -6,7 +6,7 @@ from typing import ClassVar, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from loadspec.base.clock import ADJECTIVE, Array
+from loadspec.base.clock import ADJECTIVE, PER_YEAR, Array
 from loadspec.base.schema import Member, Names
 from loadspec.base.units import clash
 from loadspec.variables.kind import Fault, Inputs, Learner, Need, OfOne, OfSeveral, Setting, Signature, State, finest
@@ -90,6 +90,39 @@ class Losses(OfOne, Learner):
 
     def compute(self, inputs: Inputs) -> Array:
         return np.asarray(inputs.read(self.of) * (inputs.state["share"] if self.share is None else self.share))
+
+
+class Ratio(OfOne, Learner):
+    """A constant: the ratio of two series' totals over the periods of the sample in which both have a value."""
+
+    kind: Literal["ratio"]
+    of: str
+    """The series above the line, such as a county's use per customer."""
+    to: str
+    """The series below it, such as the system's."""
+    years: int | None = Field(default=None, ge=1, le=400)
+    """Use only this many years, up to the last period that both have."""
+
+    def needs(self) -> list[Need]:
+        return [Need(self.of, ("of",), learning=True), Need(self.to, ("to",), learning=True)]
+
+    def signature(self, setting: Setting) -> Signature:
+        _check_alike(setting, self.of, self.to, "to")
+        return Signature(finest(setting, (self.of, self.to)))
+
+    def learn(self, inputs: Inputs) -> State:
+        grid = self.training(inputs, self.of).covering(inputs.grid.frequency)
+        both = np.array([inputs.read(self.of, grid), inputs.read(self.to, grid)])
+        known = np.flatnonzero(~np.isnan(both).any(axis=0))
+        if self.years and len(known):
+            known = known[known > known[-1] - self.years * PER_YEAR[grid.frequency]]
+        above, below = both[:, known].sum(axis=1)
+        if not below:
+            raise Fault("the two never both have a value in the sample, or the second is zero. Set `sample`.")
+        return {"ratio": float(above / below)}
+
+    def compute(self, inputs: Inputs) -> Array:
+        return np.full(len(inputs.grid), inputs.state["ratio"])
 
 
 class Reconcile(OfOne):

@@ -110,6 +110,18 @@ class Setting(Protocol):
     def kind(self, ref: str) -> "Kind | None":
         """The settings of a series that the node needs, unless it is data."""
 
+    def beside(self, ref: str) -> "Setting":
+        """The surroundings of a node that this one needs."""
+
+    def column(self, ref: str) -> int:
+        """Which of its series' columns a reference picks."""
+
+    def members(self, dimension: str) -> list[str]: ...
+
+    @property
+    def own_members(self) -> list[str]:
+        """The node's member of each of its dimensions."""
+
 
 @dataclass(frozen=True)
 class Outlook:
@@ -122,6 +134,8 @@ class Outlook:
     """The node's view of history."""
     streams: Streams | None
     """Given if the errors are to be drawn."""
+    coefficients: Array | None
+    """If they are drawn: what to add to the estimates, by path, group and column."""
     memo: dict[str, Any]
     """Kept for all years and scenarios of these paths."""
 
@@ -148,12 +162,12 @@ class Inputs(Setting, Protocol):
     def during(self, grid: Grid) -> "Inputs":
         """The same view, for other periods."""
 
-    def of(self, ref: str) -> "Inputs":
-        """The view of a node that this one needs, for the same periods."""
+    def of(self, ref: str, replacing: Mapping[str, str] | None = None) -> "Inputs":
+        """The view of a node that this one needs, for the same periods, with any of its needs replaced by ours."""
 
     @property
     def outlook(self) -> Outlook | None:
-        """Given to an equation whose errors are carried or drawn, when it is replayed from an origin."""
+        """Given in a replay to an equation whose errors are carried, or for which anything is drawn."""
 
     def recorded(self, ref: str) -> Grid:
         """The days spanned by the data behind a series."""

@@ -1,6 +1,7 @@
 """Variables that look back in time. Lags count periods of the series' own gapless grid."""
 
 import math
+from abc import abstractmethod
 from dataclasses import replace
 from typing import Annotated, Literal, Self
 
@@ -24,7 +25,21 @@ def weighted_window(values: Array, weights: Array) -> Array:
     return np.array(rows).reshape(*values.shape[:-1], -1)
 
 
-class Lag(OfOne):
+class Linear(OfOne):
+    """A variable whose columns are weighted sums of a series' lags."""
+
+    @abstractmethod
+    def taps(self) -> list[Array]:
+        """For each column, the weight of lag 0, lag 1 and so on."""
+
+    def weighted(self, inputs: Inputs, first: int) -> list[Array]:
+        """The columns, which have no weight on a lag below ``first``."""
+        taps, grid = self.taps(), inputs.grid
+        values = inputs.read(self.of, grid.span(grid.start - len(taps[0]) + 1, grid.stop - first))
+        return [weighted_window(values, own[first:]) for own in taps]
+
+
+class Lag(Linear):
     """A series some periods earlier. A list of lags gives the columns `lag1`, `lag24` and so on."""
 
     kind: Literal["lag"]
@@ -48,12 +63,33 @@ class Lag(OfOne):
             raise Fault(f"'{self.of}' is a category, which takes one lag for each variable.", "periods")
         return replace(own, columns=tuple(f"lag{lag}" for lag in self.periods))
 
+    def taps(self) -> list[Array]:
+        return [np.eye(1, lag + 1, lag)[0] for lag in self.periods]
+
     def compute(self, inputs: Inputs) -> list[Array]:
         grid = inputs.grid
         return [inputs.read(self.of, grid.span(grid.start - lag, grid.stop - lag)) for lag in self.periods]
 
 
-class MovingAverage(OfOne):
+class Lead(OfOne):
+    """A series some periods later."""
+
+    kind: Literal["lead"]
+    periods: Periods = 1
+    """How many periods ahead."""
+
+    def needs(self) -> list[Need]:
+        return [Need(self.of, ("of",), lag=-self.periods)]
+
+    def signature(self, setting: Setting) -> Signature:
+        return replace(setting.signature(self.of), frequency=frequency_of(setting, self.of))
+
+    def compute(self, inputs: Inputs) -> Array:
+        grid = inputs.grid
+        return inputs.read(self.of, grid.span(grid.start + self.periods, grid.stop + self.periods))
+
+
+class MovingAverage(Linear):
     """The mean of a window of periods, plain or exponentially weighted. It is missing if any of them is."""
 
     kind: Literal["moving_average"]
@@ -76,9 +112,55 @@ class MovingAverage(OfOne):
     def signature(self, setting: Setting) -> Signature:
         return Signature(frequency_of(setting, self.of), setting.signature(self.of).unit)
 
-    def compute(self, inputs: Inputs) -> Array:
+    def taps(self) -> list[Array]:
         decay = self.decay or 1.0
-        window = self.window or math.ceil(math.log(0.001) / math.log(decay))
-        weights, grid = decay ** np.arange(window), inputs.grid
-        values = inputs.read(self.of, grid.span(grid.start - self.lag - window + 1, grid.stop - self.lag))
-        return weighted_window(values, weights / weights.sum())
+        weights = decay ** np.arange(self.window or math.ceil(math.log(0.001) / math.log(decay)))
+        return [np.pad(weights / weights.sum(), (self.lag, 0))]
+
+    def compute(self, inputs: Inputs) -> list[Array]:
+        return self.weighted(inputs, self.lag)
+
+
+class DistributedLag(Linear):
+    """Almon's polynomial distributed lag: in an equation, the weights of a series' lags lie on a polynomial.
+
+    Its columns `pdl1`, `pdl2` and so on are only a basis. Results give the weights themselves, with standard errors.
+    """
+
+    kind: Literal["distributed_lag"]
+    lags: int = Field(ge=1, le=2000)
+    """The longest lag."""
+    degree: int = Field(ge=0, le=9)
+    """The polynomial's degree."""
+    first: int = Field(default=0, ge=0)
+    """The shortest lag. `0` is the current period."""
+    zero_at: Literal["near", "far", "both"] | None = None
+    """End constraints, as in EViews: the polynomial is zero one lag before the shortest, after the longest, or both."""
+
+    @property
+    def _roots(self) -> list[int]:
+        ends = {"near": self.first - 1, "far": self.lags + 1}
+        return [lag for end, lag in ends.items() if self.zero_at in (end, "both")]
+
+    @model_validator(mode="after")
+    def _has_freedom(self) -> Self:
+        if self.degree < len(self._roots):
+            raise ValueError(f"those end constraints need a `degree` of {len(self._roots)} or more.")
+        if self.degree - len(self._roots) > self.lags - self.first:
+            raise ValueError("there are more coefficients than lags. Lower `degree`, or raise `lags`.")
+        return self
+
+    def needs(self) -> list[Need]:
+        return [Need(self.of, ("of",), lag=self.first)]
+
+    def signature(self, setting: Setting) -> Signature:
+        return Signature(frequency_of(setting, self.of), columns=tuple(f"pdl{i + 1}" for i in range(len(self.taps()))))
+
+    def taps(self) -> list[Array]:
+        lags = np.arange(self.first, self.lags + 1)
+        ends = np.prod([np.abs(lags - root) for root in self._roots], axis=0) * np.ones(len(lags))
+        basis = np.polynomial.legendre.legvander(np.linspace(-1, 1, len(lags)), self.degree - len(self._roots))
+        return [np.pad(own * ends / ends.sum(), (self.first, 0)) for own in basis.T]
+
+    def compute(self, inputs: Inputs) -> list[Array]:
+        return self.weighted(inputs, self.first)

@@ -1,4 +1,4 @@
-"""Parts of an equation's prediction, such as weather-normalised and temperature-sensitive load."""
+"""Parts of an equation's prediction, such as weather-normalised load, and the equation on other inputs."""
 
 from collections.abc import Collection
 from typing import Literal, Protocol, Self, runtime_checkable
@@ -6,10 +6,11 @@ from typing import Literal, Protocol, Self, runtime_checkable
 import numpy as np
 from pydantic import Field, model_validator
 
-from loadspec.base.clock import Array
+from loadspec.base.clock import Array, finer
 from loadspec.base.findings import suggest
 from loadspec.base.schema import Names
-from loadspec.variables.kind import Fault, Inputs, OfOne, Setting, Signature
+from loadspec.base.units import clash
+from loadspec.variables.kind import Fault, Inputs, Need, OfOne, Setting, Signature
 
 OTHER, ERRORS = "other", "errors"
 
@@ -21,6 +22,11 @@ class Divisible(Protocol):
     @property
     def part_names(self) -> list[str]: ...
 
+    @property
+    def differenced(self) -> bool: ...
+
+    def needs(self) -> list[Need]: ...
+
     def share(self, inputs: Inputs, part: str) -> Array:
         """What one part adds. The shares of all parts sum to the prediction."""
 
@@ -28,7 +34,32 @@ class Divisible(Protocol):
         """The prediction when the other parts are zero, and those ``held`` are at their means in the sample."""
 
 
-class Part(OfOne):
+class OfEquation(OfOne):
+    """A variable of a fitted equation."""
+
+    of: str
+    """The equation."""
+
+    def equation(self, setting: Setting) -> Divisible:
+        if not isinstance(equation := setting.kind(self.of), Divisible):
+            raise Fault(f"'{self.of}' is not a regression. Name an equation that is.", "of")
+        return equation
+
+    def check_parts(self, setting: Setting, *keys: str) -> None:
+        names = self.equation(setting).part_names
+        for key in keys:
+            for name in getattr(self, key):
+                if name not in names:
+                    raise Fault(f"'{self.of}' has no part '{name}'. {suggest(name, names)}", key)
+
+    def traced(self, inputs: Inputs, values: Array) -> Array:
+        """A missing value is explained by what was read, so read what stands behind it."""
+        for need in self.needs() if np.isnan(values).any() else []:
+            inputs.each(need.ref)
+        return values
+
+
+class Part(OfEquation):
     """Some of an equation's `parts`, or its prediction without them.
 
     Beside its own, every equation has the parts `other`, for the remaining terms, and `errors`, for what its errors
@@ -36,8 +67,6 @@ class Part(OfOne):
     """
 
     kind: Literal["part"]
-    of: str
-    """The equation."""
     only: Names = Field(default_factory=list)
     """The parts to add up, as for temperature-sensitive load."""
     without: Names = Field(default_factory=list)
@@ -55,25 +84,47 @@ class Part(OfOne):
             raise ValueError("the errors average zero. List them under `without`.")
         return self
 
-    def _equation(self, setting: Setting) -> Divisible:
-        if not isinstance(equation := setting.kind(self.of), Divisible):
-            raise Fault(f"'{self.of}' is not a regression. Name an equation that has `parts`.", "of")
-        return equation
-
     def signature(self, setting: Setting) -> Signature:
-        names = self._equation(setting).part_names
-        for key in ("only", "without", "hold"):
-            for name in getattr(self, key):
-                if name not in names:
-                    raise Fault(f"'{self.of}' has no part '{name}'. {suggest(name, names)}", key)
+        self.check_parts(setting, "only", "without", "hold")
         return setting.signature(self.of)
 
     def compute(self, inputs: Inputs) -> Array:
-        equation, theirs = self._equation(inputs), inputs.of(self.of)
+        equation, theirs = self.equation(inputs), inputs.of(self.of)
         if self.only:
-            values = np.asarray(sum(equation.share(theirs, name) for name in self.only))
-        else:
-            values = equation.with_parts(theirs, [n for n in equation.part_names if n not in self.without], self.hold)
-        if np.isnan(values).any():
-            inputs.read(self.of)  # a missing value is traced through what was read
-        return values
+            return self.traced(inputs, np.asarray(sum(equation.share(theirs, name) for name in self.only)))
+        kept = [name for name in equation.part_names if name not in self.without]
+        return self.traced(inputs, equation.with_parts(theirs, kept, self.hold))
+
+
+class Apply(OfEquation):
+    """A fitted equation on other inputs, as when a system's equation is fed a county's loads. It adds no errors."""
+
+    kind: Literal["apply"]
+    replacing: dict[str, str] = Field(alias="with", min_length=1)
+    """For names in the equation's terms, the series to put in their place. What else rests on them does not change."""
+    only: Names = Field(default_factory=list)
+    """Keep only these parts of the equation."""
+
+    def needs(self) -> list[Need]:
+        return super().needs() + [Need(new, ("with", old), whole=True) for old, new in self.replacing.items()]
+
+    def signature(self, setting: Setting) -> Signature:
+        self.check_parts(setting, "only")
+        equation, own = self.equation(setting), setting.signature(self.of)
+        if equation.differenced:
+            raise Fault(f"'{self.of}' predicts a change in its own target, so it cannot be applied elsewhere.", "of")
+        read = [need.ref for need in equation.needs() if not need.learning]
+        for old, new in self.replacing.items():
+            if old not in read:
+                raise Fault(f"'{self.of}' has no term with '{old}'. {suggest(old, dict.fromkeys(read))}", "with", old)
+            theirs, mine = setting.beside(self.of).signature(old), setting.signature(new)
+            if (theirs.columns, theirs.levels) != (mine.columns, mine.levels) or clash(theirs.unit, mine.unit):
+                raise Fault(f"'{new}' must have the unit, and the columns or levels, of '{old}'.", "with", old)
+            if mine.frequency and own.frequency and finer(mine.frequency, own.frequency):
+                raise Fault(f"'{new}' is finer than '{self.of}'. Use kind: aggregate.", "with", old, code="frequency")
+        return own
+
+    def compute(self, inputs: Inputs) -> Array:
+        equation, theirs = self.equation(inputs), inputs.of(self.of, self.replacing)
+        parts = [name for name in self.only or equation.part_names if name != ERRORS]
+        return self.traced(inputs, equation.with_parts(theirs, parts, ()))

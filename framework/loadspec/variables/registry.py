@@ -8,25 +8,34 @@ from typing import TYPE_CHECKING, Annotated
 from pydantic import Field
 
 from loadspec.variables.adjustments import BehindTheMeter, BlockLoad, DemandResponse, Efficiency, Net
-from loadspec.variables.arithmetic import Convert, Powers, Residual, Splice
+from loadspec.variables.arithmetic import Convert, Copy, Powers, Residual, Splice
+from loadspec.variables.billing import Billed, BillingCycles, Unbilled
 from loadspec.variables.calendar import DaylightTime, Event, Fourier, Season
-from loadspec.variables.economic import Index
+from loadspec.variables.changes import Changes
+from loadspec.variables.economic import GrowthRate, Index, Real
 from loadspec.variables.expression import Expression
 from loadspec.variables.frequency import Aggregate, Rate, Spread
-from loadspec.variables.hierarchy import Losses, Reconcile, Sum
+from loadspec.variables.hierarchy import Losses, Ratio, Reconcile, Sum
 from loadspec.variables.holidays import DayType, Holiday
 from loadspec.variables.kind import Kind
-from loadspec.variables.lags import Lag, MovingAverage
-from loadspec.variables.parts import Part
+from loadspec.variables.lags import DistributedLag, Lag, Lead, MovingAverage
+from loadspec.variables.normals import Normal, ReturnLevel, TypicalYear
+from loadspec.variables.parts import Apply, Part
+from loadspec.variables.peaks import AtPeak, Calibrate
 from loadspec.variables.sunlight import Sunlight
 from loadspec.variables.weather import DegreeDays, Mean
 
 KINDS: list[type[Kind]] = [
     Mean,
     DegreeDays,
+    Normal,
+    ReturnLevel,
+    TypicalYear,
     Sunlight,
     Lag,
+    Lead,
     MovingAverage,
+    DistributedLag,
     Fourier,
     Season,
     Event,
@@ -34,22 +43,33 @@ KINDS: list[type[Kind]] = [
     Holiday,
     DayType,
     Index,
+    Real,
+    GrowthRate,
+    BillingCycles,
+    Billed,
+    Unbilled,
     Expression,
     Powers,
+    Copy,
     Convert,
     Splice,
     Residual,
     Part,
+    Apply,
     Sum,
     Losses,
+    Ratio,
     Reconcile,
     Aggregate,
     Spread,
     Rate,
+    AtPeak,
+    Calibrate,
     Efficiency,
     DemandResponse,
     BehindTheMeter,
     BlockLoad,
+    Changes,
     Net,
     *(entry.load() for entry in entry_points(group="loadspec.variables")),
 ]

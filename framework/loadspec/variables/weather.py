@@ -1,13 +1,14 @@
 """Weather variables: means of stations and degree days."""
 
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
 from loadspec.base.clock import Array
-from loadspec.base.schema import Names
+from loadspec.base.schema import Names, one_or_more
 from loadspec.base.zones import Integers
+from loadspec.variables.frequency import aggregate
 from loadspec.variables.kind import (
     Fault,
     Inputs,
@@ -19,6 +20,7 @@ from loadspec.variables.kind import (
     State,
     check_weights,
     finest,
+    frequency_of,
     shares,
 )
 
@@ -80,15 +82,31 @@ class Mean(OfSeveral, Learner):
 class DegreeDays(OfOne):
     """Degrees below (heating) or above (cooling) a base, in each period of a temperature.
 
-    For a month's degree days, take them on daily temperature and `aggregate` with `how: sum`.
+    A list of bases gives the columns `base65`, `base60` and so on.
     """
 
     kind: Literal["degree_days"]
     mode: Literal["heating", "cooling"]
     """Which side of the base counts."""
-    base: float
-    """The base, in the temperature's unit."""
+    base: Annotated[list[float], one_or_more(float)] = Field(min_length=1)
+    """The base in the temperature's unit, or a list of them."""
+    to: Literal["month", "quarter", "year"] | None = None
+    """Total a daily temperature's degree days over each of these periods."""
 
-    def compute(self, inputs: Inputs) -> Array:
-        above = inputs.read(self.of) - self.base
-        return np.maximum(above if self.mode == "cooling" else -above, 0.0)
+    @model_validator(mode="after")
+    def _distinct(self) -> Self:
+        if len(set(self.base)) < len(self.base):
+            raise ValueError("a base is listed twice. List each once.")
+        return self
+
+    def signature(self, setting: Setting) -> Signature:
+        if self.to and frequency_of(setting, self.of) != "day":
+            fix = f"Use {{kind: aggregate, of: {self.of}, to: day, how: mean}}, if it is hourly."
+            raise Fault(f"degree days are totalled from a daily temperature. {fix}", "to", code="frequency")
+        names = tuple(f"base{base:g}".replace("-", "_minus").replace(".", "_") for base in self.base)
+        return Signature(self.to or setting.signature(self.of).frequency, columns=names if len(names) > 1 else ())
+
+    def compute(self, inputs: Inputs) -> list[Array]:
+        grid, sign = inputs.grid.covering("day") if self.to else inputs.grid, 1 if self.mode == "cooling" else -1
+        degrees = [np.maximum(sign * (inputs.read(self.of, grid) - base), 0.0) for base in self.base]
+        return [aggregate(own, inputs.grid.edges("day") - grid.start, "sum") for own in degrees] if self.to else degrees

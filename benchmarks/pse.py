@@ -1,0 +1,53 @@
+"""PSE's monthly chain over 20 years, on generated data: many draws beside one."""
+
+from pathlib import Path
+
+from measuring import Bench, Figures, Row, peak_megabytes, timed
+
+TWENTY_YEARS = {"simulate.period": {"from": 2026, "to": 2045}}
+
+
+def draws(spec: str, data: str | None, scratch: Path) -> Figures:
+    """From the fitted model to every path's figures, without a first stage."""
+    from aeso import learnt_only
+
+    from loadspec.api.run import Run, quiet
+    from loadspec.studies.simulate import Simulator
+    from loadspec.studies.tables import gather
+
+    run, figures = (
+        Run(
+            spec,
+            None,
+            TWENTY_YEARS
+            | {
+                "simulate.draws.drivers.first_stage": None,
+                "simulate.draws.drivers.additive": ["national_unemployment", "mortgage_rate"],
+            },
+        ),
+        {},
+    )
+    run.read(quiet)
+    run.learn(quiet)
+    for count in (1, 250):
+        plan = run.project.spec.changed({"simulate": {"draws": {"count": count}}}).simulate
+        figures[str(count)] = timed(lambda plan=plan: gather(Simulator(learnt_only(run.history), plan)), 3)[0]
+    return figures
+
+
+def both_stages(spec: str, data: str | None, scratch: Path) -> Figures:
+    """Reading, fitting, 1,000 + 250 draws and writing everything, as the command does."""
+    import loadspec
+
+    seconds, _ = timed(lambda: loadspec.simulate(spec, settings=TWENTY_YEARS, out=scratch / "results"), 1)
+    return {"seconds": seconds, "mb": peak_megabytes()}
+
+
+def rows(bench: Bench) -> list[Row]:
+    spec = bench.starter("pse/stochastic")
+    some, whole = bench.measure(draws, spec), bench.measure(both_stages, spec)
+    print(f"Generated data; the whole simulation took {whole['seconds']:.1f} s.")
+    return [
+        Row("250 draws, seconds (peer: 1 draw)", some["250"], some["1"], 10),
+        Row("1,000 + 250 draws, peak MB (peer: 1 GB)", whole["mb"], 1000, 1),
+    ]

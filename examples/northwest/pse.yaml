@@ -1,0 +1,19 @@
+# PSE's electric chain on real data: customers and sales by class, delivered load, design peaks and the hourly profile.
+#
+#   loadspec simulate examples/northwest/pse.yaml --data DIR
+version: 1
+extends: [pse-sales.yaml, pse-peak.yaml, pse/system]
+name: Puget Sound Energy, from customers to the hourly profile
+description: >-
+  Peaks and the profile are for the balancing area, PSEI, which is larger than the retail area. Washington's population
+  and employment stand in for the service area's, and grow at assumed rates.
+
+variables:
+  area_factor: {kind: expr, expr: 1.083}  # PSEI's energy over delivered energy, 2021 to 2023
+
+equations:
+  # PSEI's load falls by a sixth within a gap in late 2020, and sales do not. So these start after it.
+  system_peak:
+    sample: {from: 2021-01, to: 2023-12}
+  hourly_shape:
+    sample: {from: 2021-01-02, to: 2023-12-31}

@@ -1,0 +1,116 @@
+"""Variables of peaks: the conditions at each, and a profile that is made to meet them."""
+
+from dataclasses import replace
+from typing import Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from loadspec.base.clock import ADJECTIVE, Array, Frequency, finer
+from loadspec.base.units import clash
+from loadspec.variables.frequency import aggregate
+from loadspec.variables.kind import Fault, Inputs, Need, OfOne, Setting, Signature, frequency_of
+
+
+class AtPeak(OfOne):
+    """The value of a series, such as the temperature, weekday or hour, when another peaks. On a tie, the first."""
+
+    kind: Literal["at_peak"]
+    peak: str
+    """The series that peaks."""
+    to: Frequency = "month"
+    """The periods in each of which it peaks."""
+    coverage: float = Field(default=1, gt=0, le=1)
+    """The share of a period in which `peak` must have values."""
+
+    def needs(self) -> list[Need]:
+        return [*super().needs(), Need(self.peak, ("peak",))]
+
+    def signature(self, setting: Setting) -> Signature:
+        own, fine = setting.signature(self.of), frequency_of(setting, self.peak)
+        if not finer(fine, self.to):
+            raise Fault(
+                f"'{self.peak}' is {ADJECTIVE[fine]}, so it has no peak in a {self.to}.", "to", code="frequency"
+            )
+        if own.frequency and finer(own.frequency, fine):
+            message = f"'{self.of}' is finer than '{self.peak}'. Bring it to {fine}s with kind: aggregate."
+            raise Fault(message, "of", code="frequency")
+        return replace(own, frequency=self.to, detail=None)
+
+    def compute(self, inputs: Inputs) -> Array:
+        fine = inputs.grid.covering(frequency_of(inputs, self.peak))
+        edges, load = inputs.grid.edges(fine.frequency) - fine.start, inputs.read(self.peak, fine)
+        peaks = aggregate(load, edges, "max", self.coverage)
+        places = np.where(load == fine.hold(peaks, inputs.grid), np.arange(len(fine)), len(fine) - 1)
+        values, places = np.broadcast_arrays(inputs.read(self.of, fine), places)
+        taken = np.take_along_axis(values, np.minimum.reduceat(places, edges[:-1], axis=-1), axis=-1)
+        return np.where(np.isnan(peaks), np.nan, taken)
+
+
+class Calibrate(OfOne):
+    """A profile made to meet each period's mean or total and, if given, its peak.
+
+    It is scaled to the mean, and then stretched about the mean until it reaches the peak. Its hours keep their order.
+    """
+
+    kind: Literal["calibrate"]
+    of: str
+    """The profile."""
+    mean: str | None = None
+    """The coarser series of means to meet, such as average MW."""
+    total: str | None = None
+    """Instead, the series of totals, such as MWh."""
+    peak: str | None = None
+    """The series of peaks to meet, at the same frequency."""
+
+    @model_validator(mode="after")
+    def _one_level(self) -> Self:
+        if (self.mean is None) == (self.total is None):
+            raise ValueError("give either `mean` or `total`.")
+        return self
+
+    @property
+    def level(self) -> str:
+        return self.mean or self.total or ""
+
+    def needs(self) -> list[Need]:
+        named = (("mean", self.mean), ("total", self.total), ("peak", self.peak))
+        return super().needs() + [Need(ref, (key,)) for key, ref in named if ref]
+
+    def signature(self, setting: Setting) -> Signature:
+        own, coarse = frequency_of(setting, self.of), frequency_of(setting, self.level)
+        if not finer(own, coarse):
+            raise Fault(f"'{self.level}' must be coarser than '{self.of}'. Use kind: aggregate.", code="frequency")
+        if self.peak and frequency_of(setting, self.peak) != coarse:
+            raise Fault(f"'{self.peak}' must be {ADJECTIVE[coarse]}, as '{self.level}' is.", "peak", code="frequency")
+        units = [setting.signature(ref).unit for ref in (self.mean, self.peak) if ref]
+        if len(units) == 2 and clash(*units):
+            raise Fault(
+                f"the mean is in {units[0]} but the peak in {units[1]}. Use kind: convert.", "peak", code="unit"
+            )
+        return Signature(own, next(filter(None, units), setting.signature(self.of).unit))
+
+    def _calibrated(self, inputs: Inputs) -> tuple[Array, Array]:
+        """The values, and the factor by which each period is stretched."""
+        coarse = inputs.grid.covering(frequency_of(inputs, self.level))
+        fine = coarse.covering(inputs.grid.frequency)
+        edges, shape = coarse.edges(fine.frequency) - fine.start, inputs.read(self.of, fine)
+        own, mean = (
+            aggregate(shape, edges, "mean"),
+            inputs.read(self.level, coarse) / (np.diff(edges) if self.total else 1),
+        )
+        slope = mean / own
+        if self.peak:
+            slope = (inputs.read(self.peak, coarse) - mean) / (aggregate(shape, edges, "max") - own)
+        lowest = aggregate(shape, edges, "min")
+        sound = (slope >= 0) & np.isfinite(slope) & ((mean + slope * (lowest - own) >= 0) | (lowest < 0))
+        values = fine.hold(mean - slope * own, coarse) + fine.hold(np.where(sound, slope, np.nan), coarse) * shape
+        return values[..., inputs.grid.part_of(fine)], slope
+
+    def compute(self, inputs: Inputs) -> Array:
+        return self._calibrated(inputs)[0]
+
+    def why_missing(self, inputs: Inputs) -> str:
+        if self.peak and (self._calibrated(inputs)[1] < 0).any():
+            return f"'{self.peak}' is below the mean that '{self.level}' asks for. Check their units and equations"
+        return "its profile is flat, or would have to go below zero to meet the mean and the peak. Check their units"

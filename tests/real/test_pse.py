@@ -1,0 +1,47 @@
+import numpy as np
+import pytest
+
+import loadspec
+
+
+@pytest.mark.parametrize(
+    ("example", "equation", "folds", "target", "naive"),
+    [
+        ("northwest/pse-sales", "usage.residential", {"years": "2018,2019,2022,2023"}, 4.0, 6.56),
+        ("northwest/pse-peak", "system_peak", {"origins": "2023-01-01", "horizon": "17mo"}, 4.5, 7.73),
+        ("gas/peak-day", "gas_peak", {"origins": "2021-11-01", "horizon": "2y"}, 3.0, 9.03),
+    ],
+)
+def test_backtests(root, real_data, example, equation, folds, target, naive):
+    def score(settings):
+        result = loadspec.backtest(root / f"examples/{example}.yaml", data=real_data, settings=settings, **folds)
+        return result.summary["equations"][equation]["mape"]
+
+    assert score({}) <= target
+    last_year = {f"equations.{equation.split('.')[0]}": {"method": "naive", "periods": 12}, "simulate": None}
+    assert score(last_year) == pytest.approx(naive, abs=0.01)
+
+
+def test_the_electric_chain_continues_its_history(root, real_data):
+    result = loadspec.simulate(
+        root / "examples/northwest/pse.yaml", data=real_data, settings={"simulate.period.to": 2025}
+    )
+    load, first = (
+        result.fit.series("load", "2024", "2024")["load"],
+        result.annual.query("scenario == 'normal' and year == 2024"),
+    )
+    assert first.set_index("series")["median"]["energy"] == pytest.approx(load.sum(), rel=0.05)
+    profile = result.paths().query("scenario == 'normal'").set_index("time")["profile"]["2024"]
+    shapes = [
+        (own / own.resample("MS").transform("mean")).groupby([own.index.month, own.index.hour]).mean()
+        for own in (load, profile)
+    ]
+    assert np.corrcoef(*shapes)[0, 1] > 0.95
+
+
+@pytest.mark.parametrize("example", ["northwest/washington-gas", "northwest/states", "gas/peak-day"])
+def test_the_other_examples_simulate(root, real_data, example):
+    months = loadspec.simulate(root / f"examples/{example}.yaml", data=real_data).paths()
+    assert (months.iloc[:, 5:] > 0).all(axis=None)
+    if "states" in example:
+        np.testing.assert_allclose(months.filter(like="state_total").sum(axis=1), months["total_sales"])
