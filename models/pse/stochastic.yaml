@@ -6,7 +6,7 @@ name: PSE electric forecast, with low and high cases
 
 simulate:
   scenarios: {one_in_20: null, extreme: null, normal_from_history: null, one_in_20_from_history: null}
-  outputs: [peak, county_peak, area_peak, energy, total_sales, total_customers, county_total_sales, sales, population]
+  outputs: [peak, county_peak, energy, total_sales, total_customers, county_total_sales, sales, population]
   draws:
     count: 250
     errors: false        # PSE draws only the economy. `true` adds the equations' residuals,

@@ -76,7 +76,7 @@ def test_init_works_for_every_library_model_and_replaces_nothing(tmp_path, model
     assert run("init", model, tmp_path).exit_code == 0
     assert run("validate", tmp_path / "spec.yaml").exit_code == 0
     assert run("init", model, tmp_path).exit_code == 0  # seeded, so nothing differs
-    if not model.endswith(("process", "npcc/hourly", "pse/electric")):  # the slow ones, whose rules run in other tests
+    if not model.endswith(("process", "npcc/hourly", "pse/area")):  # the slow ones, whose rules run in other tests
         shorter = ["--set", "simulate.period.to=2026-12-31", "--out", tmp_path / "out"]
         result = run("simulate", tmp_path / "spec.yaml", *shorter)
         assert (result.exit_code, "cannot identify" in result.stderr) == (0, False), result.stderr

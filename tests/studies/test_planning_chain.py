@@ -35,7 +35,7 @@ def test_the_electric_chain_adds_up_on_every_path(tmp_path):
     changes += [{"size": 2000, "out_of": "industrial.pierce", "into": "commercial.pierce", "from": 2027}]
     variables = {
         "county_changes": {"changes": changes},
-        "customer_changes": {"changes": [{"size": 500, "out_of": "residential", "from": 2027}]},
+        "county_customer_changes": {"changes": [{"size": 500, "out_of": "residential.kitsap", "from": 2027}]},
         "conservation": {
             "kind": "efficiency",
             "savings": 0.05,
@@ -64,7 +64,7 @@ def test_the_electric_chain_adds_up_on_every_path(tmp_path):
     plan["draws"] = EVERYTHING | {"errors": ["usage", "count", "county_count", "system_peak"]}
     plan["scenarios"] = {"normal_from_history": None, "extreme": None}
     result = loadspec.simulate(
-        write_project("pse/electric", tmp_path, 0), settings={"variables": variables, "simulate": plan}
+        write_project("pse/area", tmp_path, 0), settings={"variables": variables, "simulate": plan}
     )
     months, hours = result.paths("month"), result.paths("hour")
     assert months.groupby("time")["peak"].nunique().min() >= 4
@@ -88,6 +88,35 @@ def test_the_electric_chain_adds_up_on_every_path(tmp_path):
     np.testing.assert_allclose(profile.max(), months["peak"])
     december = months[months["time"].dt.month == 12].groupby("scenario")["peak"].mean()
     assert december["one_in_20"] > 1.03 * december["normal"]
+
+
+def test_a_change_lands_where_it_is_made(tmp_path):
+    block = {"size": 73_000, "into": "industrial.kitsap", "from": 2026}
+    scenarios = dict.fromkeys(["one_in_20", "extreme", "normal", "one_in_20_from_history"])
+    scenarios["boom"] = {"set": {"population": {"kind": "growth", "growth": 0.05}}}
+    scenarios["block"] = {"set": {"county_changes": "block"}}
+    settings = {"variables.block": {"kind": "changes", "of": "county_billed_sales", "changes": [block]}}
+    settings["simulate"] = {"period": PERIOD, "scenarios": scenarios}
+    months = loadspec.simulate(write_project("pse/area", tmp_path, 0), settings=settings).paths()
+    cases = months[months["time"] == months["time"].max()].set_index("scenario").select_dtypes(float)
+    added, grown = (
+        cases.loc["block"] - cases.loc["normal_from_history"],
+        cases.loc["boom"] / cases.loc["normal_from_history"] - 1,
+    )
+    assert added["county_peak.kitsap"] == pytest.approx(added["peak"], rel=0.05)
+    assert abs(added["county_peak.king"]) < 0.05 * added["peak"]
+    assert grown["area_total_sales"] == pytest.approx(grown["county_total_sales.king"], rel=0.1)
+    assert grown["area_peak"] > 0.02
+
+
+def test_a_scenario_without_effect_and_negative_sales_are_flagged(tmp_path):
+    settings = {
+        "simulate.set.temperature": {"kind": "scale", "plus": 3},
+        "variables.sales_changes.changes": [{"size": 200_000, "out_of": "industrial", "from": 2027}],
+    }
+    findings = loadspec.simulate(write_project("pse/sales", tmp_path, 0), settings=settings).findings
+    assert any("changes only recorded values of 'temperature'" in own.message for own in findings)
+    assert any("'sales.industrial' falls to" in own.message and "2027-01" in own.message for own in findings)
 
 
 def test_the_gas_chain_adds_up_on_every_path(tmp_path):

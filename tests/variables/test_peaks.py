@@ -32,8 +32,9 @@ def test_a_calibrated_profile_meets_energy_and_peak_and_keeps_its_order(shop):
     assert profile["2019-03"].rank().tolist() == LOAD["2019-03"].rank().tolist()
     scaled = shop.variable(definition | {"peak": None}, "2019-03", "2019-03", "hour")
     np.testing.assert_allclose(scaled, LOAD["2019-03"] * energy["2019-03-01"] / LOAD["2019-03"].sum())
+    assert profile["2019-03"].min() == pytest.approx(scaled.min())
     shop.variable(definition, "2019", "2019", "hour")
-    for value, words in ((100, "is below the mean"), (90_000, "below zero")):
+    for value, words in ((100, "is below the mean"), (9e6, "no profile")):
         plan = {"simulate": {"period": 2019, "outputs": ["v"], "set": {"peak": value}}}
         assert words in refusal(loadspec.simulate, shop.folder / "spec.yaml", settings=plan)
 

@@ -105,6 +105,9 @@ def _lacking_data(evaluator: Evaluator, key: str, period: Grid) -> Finding:
         return node.finding("no-value", f"'{key}' has a gap at {period}, where it is needed. {fix}")
     fix = f"Supply later values, or say how it continues, as in {entry}.extend: {{growth: 0.02}}."
     if key in evaluator.graph.outcomes:
-        fix = "An equation reads its past values, so start the prediction right after its last one."
+        fix = (
+            "An equation reads its past values, so start the prediction right after its last one. If it only lags "
+            f"the other data, say how it continues up to the origin, as in {entry}.extend: {{growth: 0.01}}."
+        )
     message = f"'{key}' ends at {known.label(len(known) - 1)}, but {period} is needed. {fix}"
     return node.finding("ends-early", message)

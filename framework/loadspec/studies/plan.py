@@ -14,11 +14,12 @@ from loadspec.compiler.checks import check_targets
 from loadspec.compiler.graph import Graph
 from loadspec.studies.draws import DrawsOrCount
 from loadspec.studies.peaking import Adequacy
-from loadspec.studies.scenarios import Change, Changes, Constant, Other, Scenario
+from loadspec.studies.scenarios import Change, Changes, Constant, Other, Scale, Scenario
 from loadspec.studies.weather_years import Weather
 from loadspec.variables.builtin import BUILT_IN
 from loadspec.variables.hierarchy import Sum
 from loadspec.variables.kind import ABSENT
+from loadspec.variables.normals import Normal
 
 ALL = "all"
 """Stands in the scenario column for all scenarios together."""
@@ -123,6 +124,8 @@ class Plan(Block):
                     yield Finding("weather", message, path)
                 else:
                     yield from _check_used(graph, ref, path, used, "setting")
+                if isinstance(change, Scale):
+                    yield from _check_scaled(graph, ref, path, used, borrowed)
                 if isinstance(change, Other):
                     yield from _check_series(graph, change.of, (*path, "of"))
                     if any(finding.code == "optional-input" for finding in graph.findings) and (
@@ -203,6 +206,19 @@ def _check_used(graph: Graph, ref: str, path: KeyPath, used: set[str], verb: str
     if sound and keys and used.isdisjoint(keys):
         message = f"no output depends on '{ref}', so {verb} it changes nothing. Name a series that the terms use."
         yield Finding("unused", message, path, "warning")
+
+
+def _check_scaled(graph: Graph, ref: str, path: KeyPath, used: set[str], borrowed: list[str]) -> Iterator[Finding]:
+    """Where a series has no value to scale, a normal that stands in for it takes no notice."""
+    keys = set(graph.supplied([ref])) - set(ordering.reach(graph.future_readers, borrowed))
+    for key in sorted(used.intersection(ordering.reach(graph.future_readers, keys)) - keys):
+        if isinstance(kind := graph.nodes[key].kind, Normal) and kind.keep_actuals:
+            message = (
+                f"this changes only recorded values of '{ref}'. After those, '{key}' is its normal, unchanged. "
+                f"Borrow '{ref}' under simulate.weather, so that there are weather years to change."
+            )
+            yield Finding("unused", message, path, "warning")
+            return
 
 
 def _check_frequencies(graph: Graph, ref: str, source: str, path: KeyPath) -> Iterator[Finding]:

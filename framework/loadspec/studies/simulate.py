@@ -10,13 +10,14 @@ from loadspec.base.clock import FREQUENCIES, Array, Grid
 from loadspec.base.executor import each
 from loadspec.base.findings import Finding, InputError, counted, listed
 from loadspec.base.seasons import PeakPeriod, peak_periods
+from loadspec.base.units import quantity_of
 from loadspec.base.zones import Integers
 from loadspec.compiler import ordering
 from loadspec.compiler.evaluator import Evaluator
 from loadspec.compiler.missing import missing_positions, require
 from loadspec.compiler.replay import Replay
 from loadspec.studies.adequacy import Measured, measure
-from loadspec.studies.cautions import holidays_run_out, unidentified_columns
+from loadspec.studies.cautions import holidays_run_out, negative_values, unidentified_columns
 from loadspec.studies.layers import Layers
 from loadspec.studies.peaks import Figures, figures
 from loadspec.studies.plan import Plan
@@ -151,6 +152,8 @@ class Simulator:
             require(replay, key, grid)
         values = np.broadcast_to(values, (*replay.paths, len(longer)))
         chunk.paths[key].append(values[..., : len(grid)])
+        if quantity_of(self.graph.nodes[key].signature.unit) != "temperature":
+            chunk.findings.extend(negative_values(self.history, key, chunk.paths[key][-1], grid, whole))
         unit = self.graph.nodes[key].signature.unit
         for period in periods:
             system = self._system_peaks(chunk, period, grid)

@@ -6,8 +6,9 @@ from typing import Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from loadspec.base.clock import ADJECTIVE, Array, Frequency, finer
+from loadspec.base.clock import ADJECTIVE, Array, Frequency, Grid, finer
 from loadspec.base.units import clash
+from loadspec.base.zones import Integers
 from loadspec.variables.frequency import aggregate
 from loadspec.variables.kind import Fault, Inputs, Need, OfOne, Setting, Signature, frequency_of
 
@@ -47,10 +48,31 @@ class AtPeak(OfOne):
         return np.where(np.isnan(peaks), np.nan, taken)
 
 
+def bent(values: Array, edges: Integers, peaks: Array) -> Array:
+    """Each period with its mean and lowest value, but another peak: low + (peak - low) u^g, where u runs from 0 to 1.
+
+    Stretching about the mean instead would dig the nights out as far as it raises the peak.
+    """
+    counts = np.diff(edges)
+    low, mean, high = (aggregate(values, edges, how) for how in ("min", "mean", "max"))
+    logs = np.log(((values - low.repeat(counts, -1)) / (high - low).repeat(counts, -1)).clip(1e-300))
+    wanted = np.log(np.where(peaks > mean, (mean - low) / (peaks - low), np.nan))
+    power = np.ones(wanted.shape)
+    for _ in range(60):  # Newton's method on the log of the mean of u^g, which is convex
+        raised = np.exp(power.repeat(counts, -1) * logs)
+        total = np.add.reduceat(raised, edges[:-1], axis=-1)
+        miss = np.log(total / counts) - wanted
+        if not (np.abs(miss) > 1e-13).any():
+            break
+        power = np.maximum(power - miss * total / np.add.reduceat(raised * logs, edges[:-1], axis=-1), power / 4)
+    span = np.where((np.abs(miss) < 1e-9) & (power > 0.05), peaks - low, np.nan)
+    return np.asarray(low.repeat(counts, -1) + span.repeat(counts, -1) * raised)
+
+
 class Calibrate(OfOne):
     """A profile made to meet each period's mean or total and, if given, its peak.
 
-    It is scaled to the mean, and then stretched about the mean until it reaches the peak. Its hours keep their order.
+    It is scaled to the mean, and then bent until it reaches the peak. Its lowest value and its hours' order stay.
     """
 
     kind: Literal["calibrate"]
@@ -90,27 +112,23 @@ class Calibrate(OfOne):
             )
         return Signature(own, next(filter(None, units), setting.signature(self.of).unit))
 
-    def _calibrated(self, inputs: Inputs) -> tuple[Array, Array]:
-        """The values, and the factor by which each period is stretched."""
+    def _levels(self, inputs: Inputs, coarse: Grid) -> Array:
+        hours = np.diff(coarse.edges(inputs.grid.frequency))
+        return np.asarray(inputs.read(self.level, coarse) / (hours if self.total else 1))
+
+    def compute(self, inputs: Inputs) -> Array:
         coarse = inputs.grid.covering(frequency_of(inputs, self.level))
         fine = coarse.covering(inputs.grid.frequency)
         edges, shape = coarse.edges(fine.frequency) - fine.start, inputs.read(self.of, fine)
-        own, mean = (
-            aggregate(shape, edges, "mean"),
-            inputs.read(self.level, coarse) / (np.diff(edges) if self.total else 1),
-        )
-        slope = mean / own
+        mean = self._levels(inputs, coarse)
+        scale = mean / aggregate(shape, edges, "mean")
+        values = shape * fine.hold(np.where((scale >= 0) & np.isfinite(scale), scale, np.nan), coarse)
         if self.peak:
-            slope = (inputs.read(self.peak, coarse) - mean) / (aggregate(shape, edges, "max") - own)
-        lowest = aggregate(shape, edges, "min")
-        sound = (slope >= 0) & np.isfinite(slope) & ((mean + slope * (lowest - own) >= 0) | (lowest < 0))
-        values = fine.hold(mean - slope * own, coarse) + fine.hold(np.where(sound, slope, np.nan), coarse) * shape
-        return values[..., inputs.grid.part_of(fine)], slope
-
-    def compute(self, inputs: Inputs) -> Array:
-        return self._calibrated(inputs)[0]
+            values = bent(values, edges, inputs.read(self.peak, coarse))
+        return values[..., inputs.grid.part_of(fine)]
 
     def why_missing(self, inputs: Inputs) -> str:
-        if self.peak and (self._calibrated(inputs)[1] < 0).any():
+        coarse = inputs.grid.covering(frequency_of(inputs, self.level))
+        if self.peak and (inputs.read(self.peak, coarse) <= self._levels(inputs, coarse)).any():
             return f"'{self.peak}' is below the mean that '{self.level}' asks for. Check their units and equations"
-        return "its profile is flat, or would have to go below zero to meet the mean and the peak. Check their units"
+        return "its profile is flat, or no profile of its order has that mean and peak. Check their units"
