@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from loadspec.api.comparing import Comparison, compare
     from loadspec.api.fitting import Fit, fit
     from loadspec.api.forecasting import Forecast, forecast
+    from loadspec.api.operating import Operation
     from loadspec.api.simulating import Simulation, simulate
 
 __all__ = [
@@ -22,6 +23,7 @@ __all__ = [
     "Forecast",
     "InputError",
     "LoadspecError",
+    "Operation",
     "Simulation",
     "backtest",
     "compare",
@@ -42,6 +44,7 @@ _MODULES = {
     "fit": "fitting",
     "Forecast": "forecasting",
     "forecast": "forecasting",
+    "Operation": "operating",
     "Simulation": "simulating",
     "simulate": "simulating",
 }

@@ -24,9 +24,13 @@ variables:
       non_residential: county_non_residential
       weather_sensitive: county_weather_sensitive
 
-  # A block load takes its share of the system's load at the peak, all in its own county. The rest is scaled to the system.
-  block_load: {kind: expr, expr: class_load * county_changes / gross_sales * monthly_peak / system_load, unit: MW}
-  county_block_peak: {kind: sum, of: block_load, over: class}
+  # What a block load adds to the system's peak goes to its own county. The rest is scaled to the system.
+  class_block_load: {kind: expr, expr: class_load * county_changes / gross_sales, unit: MW}
+  block_load: {kind: sum, of: class_block_load, over: class}
+  load_without_blocks: {kind: expr, expr: system_load - block_load, unit: MW}
+  peak_with_blocks: {kind: apply, of: system_peak, with: {system_load: system_load}}
+  peak_without_blocks: {kind: apply, of: system_peak, with: {system_load: load_without_blocks}}
+  county_block_peak: {kind: expr, expr: peak_with_blocks - peak_without_blocks, unit: MW}
   block_peak: {kind: sum, of: county_block_peak, over: county}
   scaled_county_peak: {kind: reconcile, of: unscaled_county_peak, over: county, to: monthly_peak, losses: block_peak}
   gross_county_peak: {kind: expr, expr: scaled_county_peak + county_block_peak, unit: MW}

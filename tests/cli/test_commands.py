@@ -9,7 +9,7 @@ import pytest
 from typer.testing import CliRunner
 
 import loadspec
-from loadspec.cli.commands import app
+from loadspec.cli import app
 from loadspec.spec.library import library
 from workshop import noise, periods
 
@@ -78,7 +78,8 @@ def test_init_works_for_every_library_model_and_replaces_nothing(tmp_path, model
     assert run("init", model, tmp_path).exit_code == 0  # seeded, so nothing differs
     if not model.endswith(("process", "npcc/hourly", "pse/area")):  # the slow ones, whose rules run in other tests
         shorter = ["--set", "simulate.period.to=2026-12-31", "--out", tmp_path / "out"]
-        result = run("simulate", tmp_path / "spec.yaml", *shorter)
+        command = ["forecast", "--at", "2025-12-01", *shorter[2:]] if "short_term" in model else ["simulate", *shorter]
+        result = run(command[0], tmp_path / "spec.yaml", *command[1:])
         assert (result.exit_code, "cannot identify" in result.stderr) == (0, False), result.stderr
     (tmp_path / "spec.yaml").write_text("mine")
     again = run("init", model, tmp_path)

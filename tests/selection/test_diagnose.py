@@ -59,7 +59,11 @@ def diagnosed(tmp_path_factory):
 
 def test_the_planted_model_is_recovered(diagnosed):
     selected = read_document(diagnosed[0].folder / "out/selected.yaml").value
-    assert selected["equations"]["e"] == {"target": "load", "terms": ["day_type:hour", "square", "square_lag2"]}
+    assert selected["equations"]["e"] == {
+        "method": "regression",
+        "target": "load",
+        "terms": ["day_type:hour", "square", "square_lag2"],
+    }
     assert selected["variables"]["t_lag2"] == {"kind": "lag", "of": "t", "periods": [2]}
     day_type = selected["variables"]["day_type"]
     assert sorted(day_type["groups"].values()) == [["sunday", "monday"], NAMES[1:4]]

@@ -93,7 +93,7 @@ def test_the_electric_chain_adds_up_on_every_path(tmp_path):
 def test_a_change_lands_where_it_is_made(tmp_path):
     block = {"size": 73_000, "into": "industrial.kitsap", "from": 2026}
     scenarios = dict.fromkeys(["one_in_20", "extreme", "normal", "one_in_20_from_history"])
-    scenarios["boom"] = {"set": {"population": {"kind": "growth", "growth": 0.05}}}
+    scenarios["boom"] = {"set": {name: {"kind": "growth", "growth": 0.05} for name in ("population", "employment")}}
     scenarios["block"] = {"set": {"county_changes": "block"}}
     settings = {"variables.block": {"kind": "changes", "of": "county_billed_sales", "changes": [block]}}
     settings["simulate"] = {"period": PERIOD, "scenarios": scenarios}

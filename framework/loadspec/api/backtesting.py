@@ -1,9 +1,10 @@
 """`backtest`."""
 
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any, get_args
 
+import numpy as np
 import pandas as pd
 
 from loadspec.api.run import SUMMARY_VERSION, Progress, Run, findings_summary, quiet, shareable, trail_table
@@ -19,6 +20,21 @@ from loadspec.spec.modelling import fit_model
 from loadspec.studies.backtest import Test, Upstream, run_fold
 from loadspec.studies.fit import coefficient_table
 from loadspec.studies.folds import Fold, Folds
+
+
+def _predictions(test: Test) -> pd.DataFrame:
+    labels, rolled = {"equation": test.equation, "fold": test.fold.label}, test.rolled
+    if not rolled:
+        return pd.DataFrame(labels | {"time": test.grid.times, "actual": test.actual, "predicted": test.predicted})
+    rows, leads = np.nonzero(np.arange(rolled.actual.shape[1]) < np.array([[len(own)] for own in rolled.origins]))
+    starts, times = (
+        np.array([own.start for own in rolled.origins])[rows],
+        partial(test.grid.clock.times, test.grid.frequency),
+    )
+    values = {"actual": rolled.actual[rows, leads], "predicted": rolled.predicted[rows, leads]}
+    return pd.DataFrame(
+        labels | {"time": times(starts + leads)} | values | {"origin": times(starts), "lead": leads + 1}
+    )
 
 
 class Backtest:
@@ -73,13 +89,16 @@ class Backtest:
 
     @cached_property
     def predictions(self) -> pd.DataFrame:
-        frames = [
-            pd.DataFrame({"equation": own.equation, "fold": own.fold.label, "time": own.grid.times}).assign(
-                actual=own.actual, predicted=own.predicted
-            )
+        return pd.concat(map(_predictions, self._tests), ignore_index=True)
+
+    @cached_property
+    def by_lead(self) -> pd.DataFrame:
+        rows = [
+            {"equation": own.equation, "fold": own.fold.label, "lead": lead} | scores
             for own in self._tests
+            for lead, scores in enumerate(own.by_lead(), 1)
         ]
-        return pd.concat(frames, ignore_index=True)
+        return pd.DataFrame(rows)
 
     @cached_property
     def selection(self) -> pd.DataFrame:
@@ -94,6 +113,7 @@ class Backtest:
             "name": self._run.project.name,
             "folds": list(dict.fromkeys(test.fold.label for test in self._tests)),
             "train_years": self._folds.train_years,
+            "rolling": self._folds.every and {"every": self._folds.every, "horizon": self._folds.horizon},
             "weather_and_drivers": "actual",
             "upstream": self._upstream,
             "equations": {key: means[key].to_dict() for key in self.scores["equation"].unique()},
@@ -105,8 +125,9 @@ class Backtest:
 
     def _write(self, folder: Path) -> None:
         write_json(self.summary, folder / "summary.json")
-        for name in ("scores", "peak_errors", "predictions", "coefficients", *["selection"] * bool(self._trail)):
-            write_csv(getattr(self, name), folder / f"{name}.csv")
+        for name in ("scores", "peak_errors", "predictions", "coefficients", "selection", "by_lead"):
+            if len(table := getattr(self, name)) or name == "peak_errors":
+                write_csv(table, folder / f"{name}.csv")
         project = self._run.project
         sections = backtest_sections(project.graph, self._tests, self._upstream)
         write_report(project, sections, shareable(self.findings), self._run.data.hashes, folder)
@@ -120,6 +141,8 @@ def backtest(
     origins: str | None = None,
     horizon: str | None = None,
     holdout: str | None = None,
+    every: str | None = None,
+    start_hour: int | None = None,
     train_years: int | None = None,
     upstream: Upstream = "predicted",
     data: str | Path | None = None,
@@ -132,7 +155,9 @@ def backtest(
     run = Run(spec, data, settings)
     with working(workers):
         run.read(progress)
-        result = Backtest(run, Folds(years, months, origins, horizon, holdout, train_years), upstream, progress)
+        result = Backtest(
+            run, Folds(years, months, origins, horizon, holdout, train_years, every, start_hour), upstream, progress
+        )
     if out is not None:
         progress("Writing results")
         with staged(Path(out)) as folder:

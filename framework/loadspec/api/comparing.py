@@ -68,6 +68,8 @@ def compare(
     origins: str | None = None,
     horizon: str | None = None,
     holdout: str | None = None,
+    every: str | None = None,
+    start_hour: int | None = None,
     train_years: int | None = None,
     upstream: Upstream = "predicted",
     data: str | Path | None = None,
@@ -78,7 +80,10 @@ def compare(
 ) -> Comparison:
     """Score several specs, and every variant in their `compare.grid`: in sample, and on any folds given."""
     paths = [Path(spec) for spec in dict.fromkeys([specs] if isinstance(specs, str | Path) else specs)]
-    runs, folds = dict(_variants(paths, data, settings)), Folds(years, months, origins, horizon, holdout, train_years)
+    runs, folds = (
+        dict(_variants(paths, data, settings)),
+        Folds(years, months, origins, horizon, holdout, train_years, every, start_hour),
+    )
     if len(runs) < 2:
         message = "there is only one model. Give several specs, or one with a `compare.grid`."
         raise bad_argument("compare", message)

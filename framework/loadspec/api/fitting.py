@@ -18,6 +18,7 @@ from loadspec.outputs.folder import staged, write_csv
 from loadspec.spec.composing import Settings
 from loadspec.studies.decomposition import decomposition_table
 from loadspec.studies.fit import coefficient_table, fitted_table, lag_weight_table
+from loadspec.studies.matches import matrix_table
 
 
 class Fit:
@@ -45,6 +46,11 @@ class Fit:
     def lag_weights(self) -> pd.DataFrame:
         """The content of lag_weights.csv. It is empty if no equation has a distributed lag."""
         return lag_weight_table(self._run.history)
+
+    @cached_property
+    def weather_matrix(self) -> pd.DataFrame:
+        """The content of weather_matrix.csv. It is empty unless similar days have a correction."""
+        return matrix_table(self._run.history)
 
     @cached_property
     def fitted(self) -> pd.DataFrame:
@@ -112,7 +118,10 @@ class Fit:
     def _digests(self) -> list[Digest]:
         model = self._run.model
         chosen = [selection_digest(name, model.trail, summary) for name, summary in model.selections.items()]
-        return [*chosen, score_digest(self._run.fits), diagnostics_digest(self._run.fits)]
+        return [
+            *chosen,
+            *(own for own in (score_digest(self._run.fits), diagnostics_digest(self._run.fits)) if own.rows),
+        ]
 
 
 def fit(

@@ -1,35 +1,64 @@
 """`forecast`."""
 
 from datetime import date
+from functools import cached_property
 from pathlib import Path
 
 import pandas as pd
 
 from loadspec.api.fitting import Fit
 from loadspec.api.run import Progress, Run, quiet
+from loadspec.base.clock import Grid
 from loadspec.base.executor import working
-from loadspec.base.findings import Finding
-from loadspec.compiler.replay import replay_from
+from loadspec.base.findings import Finding, bad_argument
+from loadspec.compiler.replay import Replay, replay_from
 from loadspec.outputs.digest import Digest, number
 from loadspec.outputs.folder import staged, write_csv
 from loadspec.outputs.sections import forecast_sections
 from loadspec.spec.composing import Settings
 from loadspec.studies import forecast as study
 from loadspec.studies.decomposition import decomposition_table
+from loadspec.studies.matches import interpolated_table, match_table
 
 
 class Forecast:
     """A forecast on known inputs."""
 
-    def __init__(self, run: Run, table: pd.DataFrame, decomposition: pd.DataFrame) -> None:
+    def __init__(self, run: Run, replay: Replay, grid: Grid) -> None:
+        self._run, self._replay, self._grid = run, replay, grid
         self.fit = Fit(run)
         """The model that made it."""
-        self.table = table
+        self.table, findings = study.forecast(replay, grid)
         """The content of forecast.csv."""
-        self.decomposition = decomposition
-        """The content of decomposition.csv. It is empty if no equation has `parts`."""
+        run.note(findings)
         self.findings: list[Finding] = run.findings
         """Warnings and notices."""
+
+    @cached_property
+    def decomposition(self) -> pd.DataFrame:
+        """The content of decomposition.csv. It is empty if no equation has `parts`."""
+        graph = self._replay.graph
+        return decomposition_table(
+            self._replay, {key: self._grid.covering(graph.frequency(key)) for key in graph.equations}, {}
+        )
+
+    @cached_property
+    def matches(self) -> pd.DataFrame:
+        """The content of matches.csv. It is empty without similar days."""
+        return match_table(self._replay, self._grid)
+
+    @cached_property
+    def interpolated(self) -> pd.DataFrame:
+        """The content of interpolated.csv. It is empty unless an equation is hourly."""
+        return interpolated_table(self._replay, self._grid, self._run.project.spec.run.offset)
+
+    def _write(self, folder: Path) -> None:
+        run = self._run
+        run.write(folder, run.summary(), forecast_sections(run.history, self._grid, self.table, self.matches))
+        write_csv(self.table, folder / "forecast.csv")
+        for name in ("decomposition", "matches", "interpolated"):
+            if len(table := getattr(self, name)):
+                write_csv(table, folder / f"{name}.csv")
 
     def _digests(self) -> list[Digest]:
         table = self.table.set_index("time")
@@ -44,7 +73,7 @@ def forecast(
     spec: str | Path,
     *,
     at: str | date,
-    horizon: str,
+    horizon: str | None = None,
     data: str | Path | None = None,
     settings: Settings = (),
     model: str | Path | None = None,
@@ -57,20 +86,15 @@ def forecast(
     The spec is first fitted on the data before ``at``, unless ``model`` is the folder of an earlier fit.
     """
     run = Run(spec, data, settings, model)
+    if not (horizon := horizon or run.project.spec.forecast.horizon):
+        raise bad_argument("--horizon", "say how far to forecast, as in --horizon 24h.")
     grid = study.forecast_grid(run.project.graph, at, horizon)
     with working(workers), run.project.locating():
         run.read(progress)
         run.learn(progress, origin=grid)
-        graph = run.history.graph
-        replay = replay_from(graph, run.data.records, run.history.states, grid)
-        table, findings = study.forecast(replay, grid)
-        parts = decomposition_table(replay, {key: grid.covering(graph.frequency(key)) for key in graph.equations}, {})
-    run.note(findings)
-    if out is not None:
-        progress("Writing results")
-        with staged(Path(out)) as folder:
-            run.write(folder, run.summary(), forecast_sections(run.history, grid, table))
-            write_csv(table, folder / "forecast.csv")
-            if len(parts):
-                write_csv(parts, folder / "decomposition.csv")
-    return Forecast(run, table, parts)
+        result = Forecast(run, replay_from(run.history.graph, run.data.records, run.history.states, grid), grid)
+        if out is not None:
+            progress("Writing results")
+            with staged(Path(out)) as folder:
+                result._write(folder)
+    return result

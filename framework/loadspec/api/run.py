@@ -13,10 +13,13 @@ from loadspec.base.findings import Finding, InputError, dotted
 from loadspec.compiler.building import build_graph
 from loadspec.compiler.evaluator import Evaluator
 from loadspec.data.reader import Data, read_data
+from loadspec.live.history import with_store
+from loadspec.live.store import Store
 from loadspec.outputs import model_file
 from loadspec.outputs.equations import fit_sections
 from loadspec.outputs.estimation import estimation_text
 from loadspec.outputs.folder import write_csv, write_json
+from loadspec.outputs.matrices import MATRIX_FILE, apply_edits
 from loadspec.outputs.report import write_report
 from loadspec.outputs.sections import Section, cleaning_sections, selection_sections
 from loadspec.outputs.spec_file import write_spec
@@ -25,6 +28,7 @@ from loadspec.spec.modelling import Model, fit_model
 from loadspec.spec.project import open_project
 from loadspec.studies.cleaning import change_table, cleaning_findings, peak_effects
 from loadspec.studies.fit import EquationFit, assess, check_table, coefficient_table, lag_weight_table
+from loadspec.studies.matches import matrix_table
 
 SUMMARY_VERSION = 1
 
@@ -60,7 +64,8 @@ class Run:
     def __init__(
         self, spec: str | Path, data: str | Path | None, settings: Settings, model: str | Path | None = None
     ) -> None:
-        project = open_project(Path(spec), settings, None if data is None else Path(data))
+        project = open_project(Path(spec), settings, None if data is None else Path(data)).with_tables()
+        self.folder = None if model is None else Path(model) if Path(model).is_dir() else Path(model).parent
         self.saved = None if model is None else model_file.read_model(Path(model))
         if self.saved and (differences := project.locate(self.saved.differences(project.spec))):
             raise InputError(differences)
@@ -72,32 +77,49 @@ class Run:
         return self.model.history
 
     def read(self, progress: Progress, like: "Run | None" = None) -> None:
-        """Read the data, unless ``like`` has read the same."""
-        graph = self.project.graph
+        """Read the data, unless ``like`` has read the same, and lay any store over it."""
+        project = self.project
+        with project.locating():
+            same = like and like._sources() == self._sources()
+        if like and same:
+            self.data = like.data
+        else:
+            self.read_files(progress)
+            if project.store and project.store.exists():
+                self.data.records = with_store(self.data.records, project.graph, project.spec.run, Store(project.store))
+        self.note(project.findings + self.data.findings)
+
+    def read_files(self, progress: Progress) -> None:
+        progress("Reading data")
         with self.project.locating():
-            if like and like._sources() == self._sources():
-                self.data = like.data
-            else:
-                progress("Reading data")
-                self.data = read_data(graph.entries, graph.clock, self.project.find)
-        self.note(self.project.findings + self.data.findings)
+            self.data = read_data(self.project.graph.entries, self.project.graph.clock, self.project.find)
+
+    def load_model(self) -> Evaluator:
+        """Take up the saved model, with any edits to the weather matrices beside it."""
+        project, saved = self.project, self.saved
+        assert saved and self.folder
+        with project.locating():
+            spec = project.spec.with_definition(project.spec.definition() | saved.chosen())
+            self.model = Model(spec, Evaluator(build_graph(spec, saved.holidays), self.data.records, saved.states))
+            changes = list(saved.data_changes(self._to_save()))
+            if any(change.severity == "error" for change in changes):
+                raise InputError(changes)
+            self.note([*changes, *apply_edits(self.history, self.folder)])
+        return self.history
 
     def _sources(self) -> object:
         graph = self.project.graph
-        return graph.clock, [(entry, self.project.find(entry.file, (*path, "file"))) for path, entry in graph.entries]
+        files = [
+            (entry, entry.file and self.project.find(entry.file, (*path, "file"))) for path, entry in graph.entries
+        ]
+        return graph.clock, files, self.project.store, self.project.spec.run
 
     def learn(self, progress: Progress, origin: Grid | None = None) -> None:
         """Select and fit, on nothing from ``origin`` on, unless a saved model was given."""
         project = self.project
         with project.locating():
             if self.saved:
-                spec = project.spec.with_definition(project.spec.definition() | self.saved.chosen())
-                history = Evaluator(build_graph(spec, self.saved.holidays), self.data.records, self.saved.states)
-                self.model = Model(spec, history)
-                changes = list(self.saved.data_changes(self._to_save()))
-                if any(change.severity == "error" for change in changes):
-                    raise InputError(changes)
-                self.note(changes)
+                self.load_model()
             else:
                 progress("Selecting and fitting" if project.spec.selections() else "Fitting")
                 self.model = fit_model(project.spec, project.graph, self.data.records, origin)
@@ -140,7 +162,10 @@ class Run:
         write_csv(coefficient_table(self.history), folder / "coefficients.csv")
         if len(weights := lag_weight_table(self.history)):
             write_csv(weights, folder / "lag_weights.csv")
-        (folder / "estimation.txt").write_text(estimation_text(self.history), encoding="utf-8")
+        if len(matrices := matrix_table(self.history)):
+            write_csv(matrices, folder / MATRIX_FILE)
+        if self.history.graph.regressions:
+            (folder / "estimation.txt").write_text(estimation_text(self.history), encoding="utf-8")
         sections = sections + fit_sections(self.project, self.history, self.fits, self.checks)
         if self.model.selections:
             write_csv(trail_table(self.model.trail), folder / "selection.csv")

@@ -6,7 +6,7 @@ time, so a local day has 23, 24 or 25 of them.
 
 from dataclasses import dataclass
 from datetime import date, datetime
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING, Literal, Self, get_args
 
 import numpy as np
@@ -114,7 +114,7 @@ class Clock(Block):
 
     def convert_one(self, period: int, source: Frequency, target: Frequency) -> int:
         """`convert` for a single period."""
-        return period if source == target else int(self.convert(np.array([period]), source, target)[0])
+        return period if source == target else _convert_one(self, int(period), source, target)
 
     def between(self, first: date, last: date, frequency: Frequency = "day") -> "Grid":
         """The periods that touch the days from ``first`` to ``last``, both included."""
@@ -134,6 +134,11 @@ class Clock(Block):
         if frequency == "quarter":
             return f"{start.year}Q{period % 4 + 1}"
         return str(start)[: {"hour": 16, "day": 10, "month": 7, "year": 4}[frequency]]
+
+
+@lru_cache(maxsize=20_000)
+def _convert_one(clock: Clock, period: int, source: Frequency, target: Frequency) -> int:
+    return int(clock.convert(np.array([period]), source, target)[0])
 
 
 @dataclass(frozen=True)
@@ -193,10 +198,11 @@ class Grid:
 
     def hold(self, values: Array, coarse: "Grid") -> Array:
         """Repeat values of a covering grid over these periods."""
-        if coarse.frequency == self.frequency:
-            return values
-        counts = np.diff(coarse.edges(self.frequency).clip(self.start, self.stop))
-        return np.repeat(values, counts, axis=-1)
+        return values if coarse.frequency == self.frequency else np.repeat(values, self.counts(coarse), axis=-1)
+
+    def counts(self, coarse: "Grid") -> Integers:
+        """How many of these periods lie in each one of a covering grid."""
+        return np.diff(coarse.edges(self.frequency).clip(self.start, self.stop))
 
     def label(self, position: int) -> str:
         """The period at a position, as people write it."""

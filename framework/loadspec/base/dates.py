@@ -6,10 +6,11 @@ from datetime import date
 from functools import partial
 from typing import Annotated, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from loadspec.base.clock import FIRST_YEAR, LAST_YEAR, Clock, Frequency, Grid
+from loadspec.base.clock import FIRST_YEAR, LAST_YEAR, Clock, Frequency, Grid, first_day_of, month_of
 from loadspec.base.schema import Block
+from loadspec.base.zones import Integers
 
 
 def parse_day(value: object, last: bool = False) -> date:
@@ -32,6 +33,22 @@ def parse_day(value: object, last: bool = False) -> date:
 FirstDay = Annotated[date, BeforeValidator(parse_day, json_schema_input_type=str | int)]
 LastDay = Annotated[date, BeforeValidator(partial(parse_day, last=True), json_schema_input_type=str | int)]
 Year = Annotated[int, Field(ge=FIRST_YEAR, le=LAST_YEAR)]
+
+
+def _check_month_and_day(text: str) -> str:
+    if not re.fullmatch(r"\d\d-\d\d", text):
+        raise ValueError(f"'{text}' is not a month and day. Write it like 03-21.")
+    parse_day(f"2000-{text}")
+    return text
+
+
+MonthAndDay = Annotated[str, AfterValidator(_check_month_and_day)]
+
+
+def month_and_day(days: Integers) -> Integers:
+    """Day numbers as 100 times the month plus the day, such as 1225."""
+    months = month_of(days)
+    return 100 * (months % 12 + 1) + days - first_day_of(months) + 1
 
 
 class DateRange(Block):

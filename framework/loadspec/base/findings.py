@@ -72,7 +72,8 @@ def dotted(path: KeyPath) -> str:
 def nearest(word: str, choices: Iterable[str]) -> str | None:
     """The choice that ``word`` is most likely a slip for."""
     by_lower_case = {choice.lower(): choice for choice in choices}
-    close = get_close_matches(word.lower(), by_lower_case, n=1)
+    swapped = [choice for choice in by_lower_case if sorted(choice) == sorted(word.lower())]
+    close = get_close_matches(word.lower(), swapped, n=1) or get_close_matches(word.lower(), by_lower_case, n=1)
     return by_lower_case[close[0]] if close else None
 
 

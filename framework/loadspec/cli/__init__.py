@@ -1,6 +1,8 @@
 """The command line: parse, call, print."""
 
-from loadspec.cli.commands import app
+from loadspec.cli.live import app  # with the commands of both modules
+
+__all__ = ["app", "main"]
 
 
 def main() -> None:

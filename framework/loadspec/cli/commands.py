@@ -23,6 +23,8 @@ Months = Annotated[str | None, typer.Option(metavar="FROM:TO", help="Test on eac
 Origins = Annotated[str | None, typer.Option(metavar="TIME,...", help="Test from each of these times, over --horizon.")]
 Horizon = Annotated[str | None, typer.Option(metavar="SPAN", help="How far from each origin: 24h, 7d, 18mo or 5y.")]
 Holdout = Annotated[str | None, typer.Option(metavar="SPAN", help="Test on the end of the sample: 1y, 6mo or 28d.")]
+Every = Annotated[str | None, typer.Option(metavar="SPAN", help="Forecast over --horizon this often in each fold: 1d.")]
+StartHour = Annotated[int | None, typer.Option(metavar="H", help="The hour at which those start. Default: 0.")]
 TrainYears = Annotated[int | None, typer.Option(metavar="N", help="Train on this many years before each fold.")]
 Upstream = Annotated[Literal["predicted", "actual"], typer.Option(help="What an equation reads of others' targets.")]
 Debug = Annotated[bool, typer.Option("--debug", help="Show the traceback of a failure.")]
@@ -93,7 +95,7 @@ def forecast(
     context: typer.Context,
     spec: SpecFile,
     at: Annotated[str, typer.Option(metavar="TIME", help="The first period, such as 2019-07-01T00:00.")],
-    horizon: Annotated[str, typer.Option(metavar="SPAN", help="How far: 24h, 7d, 2w, 18mo, 4q or 5y.")],
+    horizon: Annotated[str | None, typer.Option(metavar="SPAN", help="How far: 24h, 7d, 2w, 18mo, 4q or 5y.")] = None,
     data: Data = None,
     settings: Set = None,
     model: Model = None,
@@ -147,6 +149,8 @@ def backtest(
     origins: Origins = None,
     horizon: Horizon = None,
     holdout: Holdout = None,
+    every: Every = None,
+    start_hour: StartHour = None,
     train_years: TrainYears = None,
     upstream: Upstream = "predicted",
     data: Data = None,
@@ -165,6 +169,8 @@ def backtest(
             origins=origins,
             horizon=horizon,
             holdout=holdout,
+            every=every,
+            start_hour=start_hour,
             train_years=train_years,
             upstream=upstream,
             data=data,
@@ -185,6 +191,8 @@ def compare(
     origins: Origins = None,
     horizon: Horizon = None,
     holdout: Holdout = None,
+    every: Every = None,
+    start_hour: StartHour = None,
     train_years: TrainYears = None,
     upstream: Upstream = "predicted",
     data: Data = None,
@@ -203,6 +211,8 @@ def compare(
             origins=origins,
             horizon=horizon,
             holdout=holdout,
+            every=every,
+            start_hour=start_hour,
             train_years=train_years,
             upstream=upstream,
             data=data,
@@ -227,7 +237,7 @@ def init(
         from loadspec.starter.project import write_project
 
         spec = write_project(model, folder, seed)
-        print(f"Wrote {spec} and generated data. Next: loadspec simulate {spec}")
+        print(f"Wrote {spec} and generated data. Its first lines have the commands to run.")
 
 
 @app.command()

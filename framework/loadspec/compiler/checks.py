@@ -155,7 +155,7 @@ def _check_cycles(graph: Graph) -> Iterator[Finding]:
 
 def _check_readers(graph: Graph) -> Iterator[Finding]:
     """Ways to read an equation that are allowed, but seldom mean what was intended."""
-    carrying = {key for key in graph.predictions if graph.equations[key].remembers}
+    carrying = {key for key in graph.predictions if key in graph.regressions and graph.equations[key].remembers}
     for key in (key for key in graph.predictions if key in carrying):
         if read := [own for own in ordering.reach(graph.past_edges, [key]) if own in carrying - {key}]:
             message = (

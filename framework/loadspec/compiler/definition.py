@@ -13,6 +13,8 @@ from loadspec.data.entry import DataEntry
 from loadspec.data.gaps import Fills
 from loadspec.estimators.equation import Equation
 from loadspec.estimators.naive import Naive
+from loadspec.estimators.similar_day import SimilarDay
+from loadspec.estimators.weekly_average import WeeklyAverage
 from loadspec.variables.registry import Variable
 
 
@@ -21,7 +23,13 @@ def _regression_by_default(value: object) -> object:
 
 
 BY_METHOD = (Field(discriminator="method"), BeforeValidator(_regression_by_default))
-METHODS: dict[str, type[Equation]] = {"regression": Regression, "naive": Naive}
+OtherMethod = Naive | WeeklyAverage | SimilarDay
+METHODS: dict[str, type[Equation]] = {
+    "regression": Regression,
+    "naive": Naive,
+    "weekly_average": WeeklyAverage,
+    "similar_day": SimilarDay,
+}
 
 
 class Input(Block):
@@ -63,7 +71,7 @@ class Definition(Block):
     """One entry for each file, by any names."""
     variables: dict[Name, Variable] = Field(default_factory=dict)
     """Series worked out from others."""
-    equations: dict[Name, Annotated[Regression | Naive, *BY_METHOD]] = Field(default_factory=dict)
+    equations: dict[Name, Annotated[Regression | OtherMethod, *BY_METHOD]] = Field(default_factory=dict)
     """Series fitted to a target."""
 
     @field_validator("dimensions")

@@ -7,7 +7,7 @@ of its numeric columns, in a column that its categories choose. Each such combin
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
-from functools import reduce
+from functools import cache, reduce
 from itertools import compress, product
 from math import prod
 from typing import TYPE_CHECKING
@@ -122,6 +122,7 @@ class Design:
         The prediction is the sum of each value times its operands, so without ``moving`` it is under ``()``.
         It is missing where a category is.
         """
+        read = cache(read)
         positions = self._positions(read)
         # Coefficients that multiply the same columns are added first: they are the same on every path.
         slopes: dict[Operands, Array | float] = defaultdict(float)

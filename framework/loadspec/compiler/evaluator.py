@@ -35,8 +35,8 @@ class Evaluator:
 
     @property
     def findings(self) -> list[Finding]:
-        """What the nodes noticed while learning."""
-        return [finding for key in self.graph.nodes for finding in self.noticed.get(key, [])]
+        """What the nodes noticed while learning or computing."""
+        return list(dict.fromkeys(finding for key in self.graph.nodes for finding in self.noticed.get(key, [])))
 
     def inherit(self, other: "Evaluator") -> set[str]:
         """Take over the values of the nodes that are the same in a similar graph on the same records."""
@@ -81,7 +81,10 @@ class Evaluator:
             columns = [np.where(np.isnan(columns[0]), np.nan, columns[0] == code)]
         elif link.part is not None:
             columns = [columns[signature.columns.index(link.part)]]
-        return columns if own is grid else [grid.hold(column, own) for column in columns]
+        if own is grid:
+            return columns
+        counts = grid.counts(own)
+        return [np.repeat(column, counts, axis=-1) for column in columns]
 
     def values(self, key: str, grid: Grid) -> Array:
         """A series of one column."""

@@ -7,12 +7,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy import sparse
 
-from loadspec.base.clock import Array
+from loadspec.base.clock import PER_YEAR, Array
 from loadspec.base.findings import counted, listed
 from loadspec.base.zones import Integers, Mask
 from loadspec.compiler.terms import covered
 from loadspec.estimators.estimation import Estimate, Method
 from loadspec.estimators.least_squares import Solution
+from loadspec.estimators.penalised import Penalties
 from loadspec.estimators.problem import Group, NotEstimable, zeroed
 from loadspec.variables.kind import Fault, Inputs
 
@@ -56,7 +57,11 @@ class Sample:
         }
         self.design, self.steps = equation.design(inputs, self.levels), equation.steps(self.grid)
         self.columns = self.design.columns
-        self.method = Method(equation.errors, equation.standard_error_form, equation.hac_lags)
+        self.penalties, penalty, penalties = equation.penalty.weights(self.design, inputs), equation.penalty, None
+        if self.penalties:
+            strengths = np.array([penalty.strengths.get(name, np.nan) for name in self.penalties])
+            penalties = Penalties(np.array([*self.penalties.values()]), strengths, penalty.choose_by, penalty.caution)
+        self.method = Method(equation.errors, equation.standard_error_form, equation.hac_lags, penalties)
 
     def leave_out(self, cause: str, rows: Mask) -> None:
         if count := int((rows & self.used).sum()):
@@ -104,6 +109,9 @@ class Sample:
             member = self.values[equation.by][0] == codes[name]
         rows = np.flatnonzero(member & self.used)
         weights = self.values[equation.weights][0][rows] if equation.weights else None
+        if equation.half_life_years:
+            recency = 0.5 ** ((rows[-1] - rows) / PER_YEAR[self.grid.frequency] / equation.half_life_years)
+            weights = recency.clip(1e-12) * (1 if weights is None else weights)
         steps = self.steps[rows] - self.steps[rows[0]]
         return Group(name, rows, member.cumsum()[rows], steps, self.matrix(rows, name), self.target[rows], weights)
 

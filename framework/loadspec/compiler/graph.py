@@ -212,6 +212,10 @@ class NodeSetting:
         return [name for name in own if name not in self.graph.dimensions.parse(ref, own).members]
 
     @property
+    def name(self) -> str:
+        return self.node.key
+
+    @property
     def names(self) -> Collection[str]:
         return self.graph.names
 

@@ -45,6 +45,8 @@ def explain(evaluator: Evaluator, key: str, period: Grid) -> Iterator[Finding]:
             pending.append(source)
         elif node.kind is None:
             yield _lacking_data(evaluator, key, period)
+        elif reason := node.kind.missing_reason(evaluator.inputs(key, period)):
+            yield node.finding("no-value", f"'{key}' has no value at {period}: {reason}.")
         else:
             inputs = _Tracing(graph, node, evaluator, period)
             with np.errstate(all="ignore"):

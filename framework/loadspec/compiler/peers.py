@@ -36,7 +36,16 @@ def library_results(sample: Sample, name: str) -> Any:
 def _least_squares(sample: Sample, group: Group, design: pd.DataFrame, target: "pd.Series[float]") -> Any:
     import statsmodels.api as sm
 
-    model = sm.OLS(target, design) if group.weights is None else sm.WLS(target, design, group.weights)
+    weights = group.weights
+    if penalties := sample.method.penalties:  # as further rows, each of which says that a coefficient is near zero
+        found = sample.inputs.state["groups"][group.name]["penalties"].values()
+        roots = pd.Series(np.sqrt([own["strength"] for own in found] @ penalties.weights), sample.columns)[
+            design.columns
+        ]
+        prior = pd.DataFrame(np.diag(roots), design.columns, design.columns)[roots > 0]
+        design, target = pd.concat([design, prior]), pd.concat([target, pd.Series(0.0, prior.index, name=target.name)])
+        weights = None if weights is None else np.pad(weights, (0, len(prior)), constant_values=1)
+    model = sm.OLS(target, design) if weights is None else sm.WLS(target, design, weights)
     form = sample.method.standard_errors
     options = {"maxlags": sample.method.lags(group), "use_correction": True} if form == "hac" else None
     cov_type = "nonrobust" if form == "classical" else form.upper()

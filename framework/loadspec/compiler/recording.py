@@ -45,6 +45,7 @@ def fitted_state(sample: Sample) -> State:
             "part_means": _part_means(sample, group, fit),
             "lag_weights": lag_weights(sample, fit),
             "diagnostics": _diagnostics(sample, group, fit),
+            **({"penalties": _penalties(sample, solution)} if sample.penalties else {}),
         }
         innovations = fit.misses * fit.weights
         steps = equation.steps(sample.grid)[group.rows[fit.used]]
@@ -92,6 +93,13 @@ def group_state(sample: Sample, group: Group, fit: Estimate) -> dict[str, Any]:
     elif sample.equation.logged:
         state["smearing"] = group.smearing(group.design @ np.nan_to_num(fit.values[:width]))
     return state
+
+
+def _penalties(sample: Sample, fit: Solution) -> dict[str, dict[str, float]]:
+    return {
+        name: {"strength": float(strength), "effective_columns": float(fit.effective[weights > 0].sum())}
+        for (name, weights), strength in zip(sample.penalties.items(), fit.strengths, strict=True)
+    }
 
 
 def _known(values: Array) -> list[float | None]:

@@ -11,6 +11,7 @@ from loadspec.base.findings import listed, suggest
 from loadspec.base.schema import Block, Name
 from loadspec.base.zones import Integers, Mask
 from loadspec.compiler.design import Design, factor_of
+from loadspec.compiler.penalties import Penalty
 from loadspec.compiler.prediction import Prediction
 from loadspec.compiler.terms import Term, Terms, picks_columns, rests_on
 from loadspec.estimators.equation import Equation
@@ -59,6 +60,10 @@ class Regression(Equation):
     """Columns or terms to leave out, such as `[annual.sin4]`. With `by` also for single groups: `{all: [], 7: []}`."""
     weights: str | None = None
     """A series that weighs each squared residual."""
+    half_life_years: float | None = Field(default=None, gt=0)
+    """Favour recent rows: the weight halves for each of these before the sample's end."""
+    penalty: Penalty = Field(default_factory=Penalty)
+    """Ridge penalties, and the smoothness of splines."""
     per: str | None = None
     """Fit on the target divided by this series, and multiply predictions by it."""
     transform: Literal["log", "difference", "log_difference"] | None = None
@@ -92,8 +97,9 @@ class Regression(Equation):
             raise ValueError("the equation has no terms and no intercept. Add a term.")
         if self.hac_lags is not None and self.standard_errors != "hac":
             raise ValueError("`hac_lags` has no effect. Add `standard_errors: hac`, or remove it.")
-        if self.errors and self.weights:
-            raise ValueError("`weights` cannot be combined with `errors`. Remove one, or use `per` or `errors.arch`.")
+        if self.errors and (self.weights or self.half_life_years):
+            key = "weights" if self.weights else "half_life_years"
+            raise ValueError(f"`{key}` cannot be combined with `errors`. Remove one, or use `per` or `errors.arch`.")
         if self.standard_errors and self.standard_errors not in self._forms:
             method = "least squares" if not self.errors else "GARCH errors" if self.errors.arch else "ARMA errors"
             fix = suggest("", self._forms)
@@ -147,6 +153,10 @@ class Regression(Equation):
         if not self.supplied_terms(setting):
             raise Fault("every term rests on a series that is missing. Supply one.", "terms")
         self._check_picks(setting)
+        self.penalty.check(self.written_terms, self.supplied_terms(setting), setting)
+        if self.errors and (names := self.penalty.names(self.supplied_terms(setting), setting)):
+            fix = "Give a spline `penalised: false`, or draw with `residuals: resampled`, which needs no `errors`."
+            raise Fault(f"penalties ({listed(names)}) cannot be combined with `errors`. {fix}", "errors")
         return super().signature(setting)
 
     def _check_picks(self, setting: Setting) -> None:

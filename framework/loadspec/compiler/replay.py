@@ -141,11 +141,16 @@ class Replay(Evaluator):
         self.totals = {}
 
 
-def replay_from(graph: Graph, records: dict[str, Record], states: dict[str, State], origin: Grid) -> Replay:
-    """The graph on known inputs, with all that goes into a target as it stood when ``origin`` starts."""
+def replay_from(
+    graph: Graph, records: dict[str, Record], states: dict[str, State], origin: Grid, known: Evaluator | None = None
+) -> Replay:
+    """The graph on known inputs, with all that goes into a target as it stood when ``origin`` starts.
+
+    ``known`` is an evaluator on the same records, whose work many origins can share.
+    """
     behind = {key: records[key] for keys in graph.records_behind.values() for key in keys}
     past = Evaluator(graph, records | known_before(graph, behind, origin), states)
-    return Replay(Evaluator(graph, records, states), past, origin)
+    return Replay(known or Evaluator(graph, records, states), past, origin)
 
 
 def join(parts: Iterable[Array]) -> Array:

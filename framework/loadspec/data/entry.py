@@ -1,8 +1,8 @@
 """The `data:` block of a spec."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, model_validator
 
 from loadspec.base.clock import Frequency
 from loadspec.base.schema import Block, Text, one_or_more
@@ -38,6 +38,12 @@ class Column(Treatment):
     """The column's header. In a wide file, what the hour columns' headers have before their number."""
     dates: bool = False
     """The cells are dates, such as those of meter reads. Their values are days since 1970."""
+    codes: dict[Text, float] = Field(default_factory=dict)
+    """The number that each text stands for, such as `{CLR: 0, SCT: 44, OVC: 100}`. Case does not count."""
+    good_where: dict[str, Texts] = Field(default_factory=dict)
+    """A value is missing unless these other columns have one of these values, such as `{quality: [OK, MANUAL]}`."""
+    bad_where: dict[str, Texts] = Field(default_factory=dict)
+    """A value is missing if any of these other columns has one of these values."""
 
 
 def _header_as_column(value: object) -> object:
@@ -47,9 +53,12 @@ def _header_as_column(value: object) -> object:
 class DataEntry(Treatment):
     """One file. `{name}` in `file`, `where` or a header stands for each member of that dimension."""
 
-    file: str
+    file: str = ""
     """A CSV file, which may be gzipped, or a Parquet file. Relative to `--data`, or to the spec."""
-    time: Texts = Field(max_length=4)
+    format: Literal["table", "hdload", "store"] = "table"
+    """`hdload` is an HDLoad file, whose one column is named for its point. With `store` there is no file, and the
+    series come from the store of `loadspec run` alone."""
+    time: Texts = Field(default_factory=list, max_length=4)
     """The time column, or several: `[Date, Hour]`, `[Year, Month]`, `[Year, Month, Day, Hour]`."""
     columns: dict[str, Annotated[Column, BeforeValidator(_header_as_column, json_schema_input_type=Column | Text)]] = (
         Field(min_length=1)
@@ -70,6 +79,17 @@ class DataEntry(Treatment):
     """Keep only the rows with these values in these columns."""
     layout: Literal["long", "wide"] = "long"
     """`wide` is a row for each day and a column for each hour."""
+
+    @model_validator(mode="after")
+    def _suits_its_format(self) -> Self:
+        for key, needed in (("file", self.format != "store"), ("time", self.format == "table")):
+            if needed != bool(getattr(self, key)):
+                raise ValueError(
+                    f"the key '{key}' is required. Add it."
+                    if needed
+                    else f"`format: {self.format}` takes no `{key}`. Remove it."
+                )
+        return self
 
     def treatment(self, name: str) -> Treatment:
         """The settings that apply to one series."""

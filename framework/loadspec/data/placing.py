@@ -34,7 +34,7 @@ def place(stamps: Stamps, rows: Rows, entry: DataEntry, clock: Clock) -> tuple[G
     return grid, values
 
 
-def _zone(entry: DataEntry, clock: Clock) -> Zone:
+def stamp_zone(entry: DataEntry, clock: Clock) -> Zone:
     """The zone in which stamps without an offset are written."""
     zone = find_zone(entry.zone or clock.zone or "UTC")
     default = entry.zone is not None or clock.daylight_saving
@@ -51,7 +51,7 @@ def _hours(stamps: Stamps, rows: Rows, entry: DataEntry, clock: Clock) -> tuple[
     stamps = stamps if entry.stamp == "start" else _midnight_as_hour_24(stamps)
     ending = _is_ending(stamps, rows, entry)
     if stamps.offsets is None:
-        kept, utc = localise(stamps, ending, _zone(entry, clock), rows)
+        kept, utc = localise(stamps, ending, stamp_zone(entry, clock), rows)
     else:
         kept, utc = np.arange(len(rows.lines)), stamps.wall - stamps.offsets - HOUR * ending
         if clock.zone is None:
@@ -93,7 +93,7 @@ def _is_ending(stamps: Stamps, rows: Rows, entry: DataEntry) -> bool:
 def _longer_periods(stamps: Stamps, entry: DataEntry, clock: Clock, frequency: Frequency) -> Integers:
     wall = stamps.wall
     if clock.zone and (stamps.offsets is not None or entry.zone) and stamps.seconds.any():
-        utc = _zone(entry, clock).instants(wall)[0] if stamps.offsets is None else wall - stamps.offsets
+        utc = stamp_zone(entry, clock).instants(wall)[0] if stamps.offsets is None else wall - stamps.offsets
         wall = utc + find_zone(clock.zone).offsets(utc)
     # Midnight ends the period before it. A bare date names its whole day, unless it is the first of
     # a longer period, which it cannot end.

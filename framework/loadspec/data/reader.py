@@ -2,17 +2,18 @@
 
 import re
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
 
-from loadspec.base.clock import Clock
-from loadspec.base.findings import Finding, InputError, KeyPath, listed
+from loadspec.base.clock import Array, Clock, Grid
+from loadspec.base.findings import Finding, InputError, KeyPath, counted, listed
 from loadspec.base.zones import HOUR, fixed_zone
 from loadspec.data.delimited import plain
 from loadspec.data.entry import DataEntry
-from loadspec.data.placing import place
+from loadspec.data.hdload import TIME, read_hdload
+from loadspec.data.placing import place, stamp_zone
 from loadspec.data.record import Record
 from loadspec.data.rows import Rows
 from loadspec.data.stamps import Stamps, read_dates, read_stamps
@@ -38,8 +39,23 @@ def read_data(entries: Iterable[tuple[KeyPath, DataEntry]], clock: Clock, find: 
     tables: dict[KeyPath, tuple[str, Table]] = {}
     offsets: dict[str, int] = {}
     for path, entry in entries:
+        if entry.format == "store":
+            empty = Grid(clock, entry.frequency or clock.frequency, 0, 0)
+            data.records |= {
+                name: Record(empty, np.empty(0), entry.treatment(name), "the store") for name in entry.columns
+            }
+            continue
         try:
-            if path not in tables or tables[path][0] != entry.file:
+            if entry.format == "hdload":
+                tables = {
+                    path: (
+                        entry.file,
+                        read_hdload(
+                            find(entry.file, (*path, "file")), stamp_zone(entry, clock) if clock.zone else None
+                        ),
+                    )
+                }
+            elif path not in tables or tables[path][0] != entry.file:
                 expected = [*entry.time, *entry.where, *(own.column for own in entry.columns.values())]
                 tables = {path: (entry.file, read_table(find(entry.file, (*path, "file")), expected, path))}
             table = tables[path][1]
@@ -62,18 +78,14 @@ def read_data(entries: Iterable[tuple[KeyPath, DataEntry]], clock: Clock, find: 
 
 
 def _read_entry(table: Table, entry: DataEntry, path: KeyPath, clock: Clock, data: Data) -> Stamps:
-    times = [table.find(header, (*path, "time", i)) for i, header in enumerate(entry.time)]
+    times = [table.find(header, (*path, "time", i)) for i, header in enumerate(entry.time or [TIME])]
     stamps = read_stamps(table, times, entry.date_order, path)
     lines = table.frame.index.to_numpy(dtype=np.int64)
     units = [entry.treatment(name).unit for name in entry.columns]
     if entry.layout == "wide":
         stamps, rows = _unfold(table, entry, path, stamps, units)
     else:
-        columns = [table.find(own.column, (*path, "columns", name)) for name, own in entry.columns.items()]
-        cells = [
-            read_dates(table, i, entry.date_order, path) if own.dates else table.numbers(i)
-            for i, own in zip(columns, entry.columns.values(), strict=True)
-        ]
+        cells = [_cells(table, entry, name, path) for name in entry.columns]
         rows = Rows(table.file, path, lines, np.column_stack(cells), units)
     grid, values = place(stamps, rows, entry, clock)
     data.findings += table.findings + rows.findings
@@ -86,10 +98,32 @@ def _read_entry(table: Table, entry: DataEntry, path: KeyPath, clock: Clock, dat
     return stamps
 
 
+def _cells(table: Table, entry: DataEntry, name: str, path: KeyPath) -> Array:
+    """One series' values, less those that another column flags."""
+    own, where = entry.columns[name], (*path, "columns", name)
+    column, bad = table.find(own.column, where), np.zeros(len(table.frame), dtype=bool)
+    for header, flags in own.bad_where.items():
+        bad |= table.holds(header, flags, (*where, "bad_where"))
+    for header, flags in own.good_where.items():
+        bad |= ~table.holds(header, flags, (*where, "good_where"))
+    if bad.any():
+        message = f"left out {counted(int(bad.sum()), 'row')} of '{name}' that another column flags."
+        table.findings.append(Finding("flagged", message, where, "notice"))
+        table = replace(table, frame=table.frame[~bad])  # so that what stands in a flagged cell does not matter
+    values = np.full(len(bad), np.nan)
+    if own.dates:
+        values[~bad] = read_dates(table, column, entry.date_order, path)
+    else:
+        values[~bad] = table.coded(column, own.codes) if own.codes else table.numbers(column)
+    return values
+
+
 def _unfold(
     table: Table, entry: DataEntry, path: KeyPath, days: Stamps, units: list[str | None]
 ) -> tuple[Stamps, Rows]:
     """Turn a row a day into a row an hour. Empty cells make no row, as on a 23-hour day."""
+    if any(own.dates or own.codes or own.good_where or own.bad_where for own in entry.columns.values()):
+        raise InputError(Finding("value", "a wide file takes only plain numbers. Save it with a row an hour.", path))
     found = [_hour_columns(table, own.column, (*path, "columns", name)) for name, own in entry.columns.items()]
     hours = list(dict.fromkeys(hour for columns in found for hour in columns))
     cube = np.full((len(table.frame), len(hours), len(found)), np.nan)

@@ -4,6 +4,7 @@ import csv
 import gzip
 import hashlib
 import io
+import re
 import zlib
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -91,6 +92,25 @@ class Table:
         self.doubt(column, np.isin(values, _CODES), "is read as a real value. If it means missing, empty such cells.")
         return values
 
+    def coded(self, column: int, codes: dict[str, float]) -> Array:
+        """A column of texts as the numbers that they stand for."""
+        text = self.text(column).str.lower()
+        values = text.map({plain(code): value for code, value in codes.items()}).to_numpy(dtype=float, na_value=np.nan)
+        if (unknown := np.isnan(values) & ~text.isin(_MISSING).to_numpy(dtype=bool)).any():
+            cell = self.text(column).iloc[row := int(unknown.argmax())]
+            message = f"'{cell}' in column '{self.headers[column]}' is not under `codes`"
+            raise self.fault("code", f"{message} ({counted(int(unknown.sum()), 'such cell')}). Add it.", row)
+        return np.asarray(values, dtype=float)
+
+    def holds(self, header: str, values: list[str], path: KeyPath) -> Mask:
+        """The rows in which a column has one of some values, whatever its case. 7 is also 7.0."""
+        codes, distinct = pd.factorize(self.text(self.find(header, (*path, header))))
+        labels, numbers = pd.Series(distinct), pd.to_numeric(pd.Series(values), errors="coerce").dropna()
+        same = labels.str.lower().isin([own.lower() for own in values]) | pd.to_numeric(labels, errors="coerce").isin(
+            numbers
+        )
+        return np.asarray(same.to_numpy(dtype=bool)[codes])
+
     def doubt(self, column: int, rows: Mask, why: str) -> None:
         """Warn of the first of some cells, if there are any."""
         if rows.any():
@@ -131,6 +151,8 @@ def read_table(file: Path, expected: list[str], path: KeyPath) -> Table:
             content = gzip.decompress(content)
         if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
             raise ValueError("this is a workbook or a zip archive. Save the table as CSV.")
+        if re.search(rb"(?im)^\s*;\s*\$\s*STARTTIME", content[:100_000]):
+            raise ValueError("this is an HDLoad file. Give its entry `format: hdload`, and no `time`.")
         if content.startswith(b"PAR1"):
             table = _from_parquet(content, str(file), digest)
         else:

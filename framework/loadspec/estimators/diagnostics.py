@@ -64,7 +64,7 @@ def _ratio(one: Any, other: Any) -> float | None:
     return float(one / other) if other > 0 else None
 
 
-def _explained(misses: Array, total: float, freedom: int) -> Statistics:
+def _explained(misses: Array, total: float, freedom: float) -> Statistics:
     squares = float(misses @ misses)
     left = _ratio(squares, total)
     return {
@@ -79,6 +79,7 @@ def fit_statistics(group: Group, fit: Estimate, errors: Errors | None) -> Statis
     """Of the target as it was fitted, after any `per` and `transform`. With `weights`, sums of squares are weighted."""
     width, target, steps = group.design.shape[1], group.target[fit.used], group.steps[fit.used]
     rows, in_mean = len(target), int(np.isfinite(fit.values[:width]).sum()) + len(errors.arma_names if errors else [])
+    spared = 0 if errors else in_mean - (rows - fit.degrees_of_freedom)  # by a penalty
     root = np.ones(rows) if group.weights is None else np.sqrt(group.weights / group.weights.mean())
     total = float(np.sum(((target - np.average(target, weights=root**2)) * root) ** 2))
     misses = fit.misses * root
@@ -88,8 +89,8 @@ def fit_statistics(group: Group, fit: Estimate, errors: Errors | None) -> Statis
         found |= _explained(structural, total, rows - in_mean + len(errors.arma_names))
         found |= {f"one_step_{name}": own for name, own in _explained(misses, total, rows - in_mean).items()}
     else:
-        found |= _explained(misses, total, rows - in_mean)
-    count = int(np.isfinite(fit.values).sum()) + (fit.process.get("likelihood") == "exact")
+        found |= _explained(misses, total, fit.degrees_of_freedom)
+    count = int(np.isfinite(fit.values).sum()) + (fit.process.get("likelihood") == "exact") - spared
     for name, penalty in (("aic", 2), ("schwarz", np.log(rows)), ("hannan_quinn", 2 * np.log(np.log(rows)))):
         value = float(count * penalty - 2 * fit.loglik) if np.isfinite(fit.loglik) else None
         found |= {name: value, f"{name}_per_row": value and value / rows}

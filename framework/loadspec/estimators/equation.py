@@ -10,7 +10,7 @@ from loadspec.base.clock import Grid
 from loadspec.base.dates import DateRange, Dates
 from loadspec.base.schema import one_or_more
 from loadspec.base.zones import Mask
-from loadspec.variables.kind import Inputs, Kind, Need, Setting, Signature, frequency_of
+from loadspec.variables.kind import Fault, Inputs, Kind, Need, Setting, Signature, State, frequency_of
 
 
 class Equation(Kind):
@@ -34,7 +34,7 @@ class Equation(Kind):
 
     @property
     def remembers(self) -> bool:
-        """Whether its predictions from the origin on depend on its errors before it."""
+        """Whether its predictions from the origin on depend on what came before it, other than through lags."""
         return False
 
     def needs(self) -> list[Need]:
@@ -42,6 +42,11 @@ class Equation(Kind):
 
     def signature(self, setting: Setting) -> Signature:
         return Signature(frequency_of(setting, self.target), setting.signature(self.target).unit)
+
+    def learn(self, inputs: Inputs) -> State:
+        if not len(grid := self.training(inputs)):
+            raise Fault(f"'{self.target}' has no values in the sample. Choose another.", "sample", code="no-rows")
+        return {"periods": [grid.start, grid.stop]}
 
     def training(self, inputs: Inputs) -> Grid:
         """The periods of the sample, from the target's first value there to its last."""

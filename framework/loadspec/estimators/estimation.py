@@ -13,6 +13,7 @@ from loadspec.base.zones import Mask
 from loadspec.estimators.arma import fit_arma
 from loadspec.estimators.errors import Errors
 from loadspec.estimators.least_squares import Solution, solve
+from loadspec.estimators.penalised import Penalties, solve_penalised
 from loadspec.estimators.problem import Group, Maximum, NotEstimable, Problem
 from loadspec.estimators.recursions import with_all_lags
 from loadspec.estimators.standard_errors import covariance, newey_west_lags, standard_errors
@@ -61,6 +62,7 @@ class Method:
     errors: Errors | None
     standard_errors: str
     hac_lags: int | None
+    penalties: Penalties | None = None
 
     def lags(self, group: Group) -> int:
         return newey_west_lags(len(group.rows)) if self.hac_lags is None else self.hac_lags
@@ -76,7 +78,10 @@ class Method:
         if not (rows := self.likelihood_rows(group)).any():
             raise NotEstimable("no row has all its AR lags, which GARCH and conditional fits need. Use fewer lags.")
         design, target = (group.design, group.target) if rows.all() else (group.design[rows], group.target[rows])
-        fit = solve(design, target, group.weights)
+        if self.penalties:
+            fit = solve_penalised(design, target, group.weights, self.penalties)
+        else:
+            fit = solve(design, target, group.weights)
         if fit.degrees_of_freedom < 1 or not np.isfinite(fit.coefficients).all():
             raise _too_short(len(target), design.shape[1], "column")
         return fit

@@ -47,10 +47,10 @@ class Factor:
         return float(np.einsum("ij,ij->i", self.root, self.root).max(initial=0))
 
 
-def factorise(design: sparse.csr_array) -> Factor:
+def factorise(design: sparse.csr_array, gram: Array | None = None) -> Factor:
     """The fastest factor that X itself confirms."""
-    if design.shape[0] * design.shape[1] ** 2 >= _SMALL:
-        for factor in from_gram(design):
+    if gram is not None or design.shape[0] * design.shape[1] ** 2 >= _SMALL:
+        for factor in from_gram(design, gram):
             if _skipped_columns_are_redundant(design, factor):
                 return factor
     return from_qr(design)
@@ -63,13 +63,13 @@ def _skipped_columns_are_redundant(design: sparse.csr_array, factor: Factor) -> 
     return bool(np.linalg.norm(design @ mixture) <= 2 * _TOLERANCE * np.sqrt(factor.null.shape[1]))
 
 
-def from_gram(design: sparse.csr_array) -> Iterator[Factor]:
+def from_gram(design: sparse.csr_array, known: Array | None = None) -> Iterator[Factor]:
     """Cholesky factors of X'X, which is fast but squares the condition number: a first pass, then a better one.
 
     The second replaces each nearly redundant column by what the first left of it, worked out from X itself. That
     makes a well-conditioned design with the same spans, at the cost of a few dense columns.
     """
-    gram = _gram(design)
+    gram = gram_of(design) if known is None else known.copy()
     count = len(gram)
     first = _cholesky(gram, np.full(count, _GRAM_TOLERANCE))
     if first.inflation < _MOST_INFLATION:
@@ -132,9 +132,12 @@ def from_qr(design: sparse.csr_array) -> Factor:
     return Factor.of(factor[:rank], kept)
 
 
-def _gram(design: sparse.csr_array) -> Array:
+def gram_of(design: sparse.csr_array) -> Array:
     """X'X. Rows that use the same columns, such as all Monday noons in July, make one small dense product."""
     rows, count = design.shape
+    if design.nnz > rows * count / 4:
+        dense = design.toarray()
+        return np.asarray(dense.T @ dense)
     lengths = np.diff(design.indptr)
     if lengths.min() == lengths.max():
         columns, entries = design.indices.reshape(rows, -1), design.data.reshape(rows, -1)

@@ -22,7 +22,18 @@ class Solution:
     design: sparse.csr_array
     scale: Array
     factor: Factor
-    loglik: float
+    weights: Array | None
+    effective: Array
+    """The share of a degree of freedom that each column uses: 1 if it is kept, or less under a penalty."""
+    strengths: Array
+    """Of the penalties."""
+
+    @property
+    def loglik(self) -> float:
+        rows = len(self.residuals)
+        with np.errstate(divide="ignore"):
+            loglik = -rows / 2 * (np.log(2 * np.pi * (self.residuals @ self.residuals) / rows) + 1)
+        return float(loglik + (0 if self.weights is None else np.log(self.weights).sum() / 2))
 
     @property
     def kept(self) -> Mask:
@@ -42,8 +53,8 @@ class Solution:
         return null
 
     @property
-    def degrees_of_freedom(self) -> int:
-        return len(self.residuals) - int(self.kept.sum())
+    def degrees_of_freedom(self) -> float:
+        return len(self.residuals) - float(self.effective.sum())
 
 
 def _unit_columns(design: sparse.csr_array, entries: Array) -> tuple[sparse.csr_array, Array]:
@@ -57,26 +68,26 @@ def redundant_columns(design: sparse.csr_array) -> Mask:
     return ~factorise(_unit_columns(design, design.data)[0]).kept
 
 
-def solve(design: sparse.csr_array, target: Array, weights: Array | None = None) -> Solution:
-    """Minimise the weighted sum of squared residuals."""
-    rows, count = design.shape
-    entries = design.data
-    if weights is not None:
-        entries = entries * np.repeat(np.sqrt(weights), np.diff(design.indptr))
-        target = target * np.sqrt(weights)
-    design, scale = _unit_columns(design, entries)
-    factor = factorise(design)
+def weighted(design: sparse.csr_array, target: Array, weights: Array | None) -> tuple[sparse.csr_array, Array, Array]:
+    """The weighted design with columns of unit length, what they were divided by, and the weighted target."""
+    if weights is None:
+        return *_unit_columns(design, design.data), target
+    entries = design.data * np.repeat(np.sqrt(weights), np.diff(design.indptr))
+    return *_unit_columns(design, entries), target * np.sqrt(weights)
+
+
+def solve(design: sparse.csr_array, target: Array, weights: Array | None = None, gram: Array | None = None) -> Solution:
+    """Minimise the weighted sum of squared residuals. ``gram`` is the weighted design's, if it is at hand."""
+    design, scale, target = weighted(design, target, weights)
+    factor = factorise(design, None if gram is None else gram / np.outer(scale, scale))
     root = factor.root
 
     # The first pass solves the normal equations. Later ones solve for what rounding left in the residuals.
-    scaled, residuals = np.zeros(count), target
+    scaled, residuals = np.zeros(design.shape[1]), target
     for _ in range(3):
         scaled = scaled + root @ (root.T @ (design.T @ residuals))
         residuals = target - design @ scaled
-    with np.errstate(divide="ignore"):
-        loglik = -rows / 2 * (np.log(2 * np.pi * (residuals @ residuals) / rows) + 1)
-    loglik += 0 if weights is None else np.log(weights).sum() / 2
-    return Solution(scaled / scale, residuals, design, scale, factor, float(loglik))
+    return Solution(scaled / scale, residuals, design, scale, factor, weights, factor.kept.astype(float), np.empty(0))
 
 
 def with_rows_replaced(

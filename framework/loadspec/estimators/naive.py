@@ -6,7 +6,7 @@ from pydantic import Field
 
 from loadspec.base.clock import Array
 from loadspec.estimators.equation import Equation
-from loadspec.variables.kind import Fault, Inputs, Need, State
+from loadspec.variables.kind import Inputs, Need
 
 
 class Naive(Equation):
@@ -19,11 +19,6 @@ class Naive(Equation):
 
     def needs(self) -> list[Need]:
         return [*super().needs(), Need(self.target, ("periods",), lag=self.periods)]
-
-    def learn(self, inputs: Inputs) -> State:
-        if not len(grid := self.training(inputs)):
-            raise Fault(f"'{self.target}' has no values in the sample. Choose another.", "sample", code="no-rows")
-        return {"periods": [grid.start, grid.stop]}
 
     def compute(self, inputs: Inputs) -> Array:
         grid = inputs.grid

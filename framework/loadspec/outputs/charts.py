@@ -111,10 +111,12 @@ def peak_chart(title: str, label: str, ranges: pd.DataFrame, actual: "pd.Series[
     return _figure(title, None, label, traces, barmode="overlay", xaxis={"dtick": 1 + years // 16, "tickformat": "d"})
 
 
-def lines(title: str, label: str, table: pd.DataFrame) -> Figure:
+def lines(title: str, label: str, table: pd.DataFrame, x_title: str | None = None) -> Figure:
     """A line for each column."""
     x, colours = table.index.tolist(), cycle((_INK, _ORANGE, _BLUE, _GREEN, _PURPLE))
-    return _figure(title, None, label, [_line(escape(str(name)), x, own, next(colours)) for name, own in table.items()])
+    return _figure(
+        title, x_title, label, [_line(escape(str(name)), x, own, next(colours)) for name, own in table.items()]
+    )
 
 
 def autocorrelation_chart(groups: list[list[float | None]], rows: int) -> Figure:
@@ -130,6 +132,41 @@ def autocorrelation_chart(groups: list[list[float | None]], rows: int) -> Figure
     return _figure("Autocorrelation of the one-step residuals", "Lag", "Correlation", traces)
 
 
-def forecast_chart(grid: Grid, values: Array, label: str) -> Figure:
-    mode = "lines" if len(grid) > 48 else "lines+markers"
-    return _figure("Forecast", None, label, [_line("Forecast", _stamps(grid), values, _BLUE, mode=mode)])
+def forecast_chart(grid: Grid, values: Array, label: str, matches: pd.DataFrame) -> Figure:
+    """With any matched days, each corrected for growth and weather. Hovering gives a match's own time and load."""
+    traces, colours = [], cycle((_ORANGE, _GREEN, _PURPLE, "#E69F00", "#56B4E9"))
+    for rank, own in matches.groupby("rank"):
+        dates = own["match_start"].unique()
+        name = f"{dates[0]:%a %Y-%m-%d}" if len(dates) == 1 else f"Match {rank}"
+        details = list(zip(own["match_time"].dt.strftime("%a %Y-%m-%d %H:%M"), _numbers(own["recorded"]), strict=True))
+        hover = {
+            "customdata": details,
+            "hovertemplate": "%{y:,.6~r}, from %{customdata[1]:,.6~r} on %{customdata[0]}<extra></extra>",
+        }
+        traces.append(
+            _line(name, own["time"].dt.strftime("%Y-%m-%dT%H:%M").tolist(), own["corrected"], next(colours), **hover)
+        )
+    mode, width = "lines" if len(grid) > 48 else "lines+markers", 3 if traces else 1.3
+    traces.append(_line("Forecast", _stamps(grid), values, _BLUE, mode=mode, line={"width": width}))
+    return _figure("Forecast", None, label, traces)
+
+
+def matrix_charts(cells: pd.DataFrame, unit: str | None) -> list[Figure]:
+    """Each season's slopes by temperature, as means over the hours weighted by their counts."""
+    if not len(cells):
+        return []
+    counts = cells["count"].astype(float).fillna(1)
+    sums = (
+        cells.assign(count=counts, slope=cells["slope"] * counts)
+        .groupby(["temperature", "season"])[["slope", "count"]]
+        .sum()
+    )
+    table = (sums["slope"] / sums["count"].where(sums["count"] > 0)).unstack()[cells["season"].unique()]
+    return [
+        lines(
+            "Weather matrices, over all hours",
+            f"{unit or 'Load'} for each degree",
+            table,
+            "Lowest temperature of the band",
+        )
+    ]

@@ -57,6 +57,9 @@ def backtest_digest(tests: list[Test], upstream: str) -> Digest:
     note = "Weather and drivers are the actual ones" + (
         f"; other equations' targets are {upstream}." if len(equations) > 1 else "."
     )
+    if rolled := [test for test in tests if test.rolled]:
+        leads = [row["mape"] for row in rolled[-1].by_lead() if row["mape"] is not None]
+        note += f" Origins roll: the last row's MAPE is {leads[0]:.2f} one period ahead, and {max(leads):.2f} at worst."
     return Digest("Out-of-sample MAPE, percent", ["Equation", "Fold", *_MAPE_HEADERS], rows, note)
 
 

@@ -14,6 +14,7 @@ from loadspec.outputs.sections import MOST_CHARTED, Section
 from loadspec.spec.project import Project
 from loadspec.studies.decomposition import shares
 from loadspec.studies.fit import EquationFit
+from loadspec.studies.matches import matrix_table
 from loadspec.variables.frequency import aggregate
 from loadspec.variables.parts import OTHER
 
@@ -25,7 +26,8 @@ def fit_sections(
     text = ["These scores are in sample: they measure fit, not the accuracy of a forecast."]
     if len(fits) > MOST_CHARTED:
         text.append(f"The first {MOST_CHARTED} equations are shown below; the CSV files have all of them.")
-    sections = [Section("Fit", text, [score_digest(fits), diagnostics_digest(fits)])]
+    sections = [Section("Fit", text, [own for own in (score_digest(fits), diagnostics_digest(fits)) if own.rows])]
+    matrices = matrix_table(history)
     for key, fit in sorted(fits.items(), key=lambda item: history.graph.equations[item[0]].describes)[:MOST_CHARTED]:
         summary, equation = fit.summary, history.graph.equations[key]
         label = charts.axis_title(summary["target"], summary["unit"])
@@ -41,6 +43,7 @@ def fit_sections(
         section.items += charts.against_actual(fit.grid, fit.actual, fit.fitted, label, "Fitted")
         section.items += filter(None, [_temperature_chart(project, history, key, fit, label)])
         section.items += _decomposition(history, key, fit, label)
+        section.items += charts.matrix_charts(matrices[matrices["equation"] == key], summary["unit"])
         _add_estimates(section, history, key, fit)
         months = checks[(checks["equation"] == key) & checks["period"].str.fullmatch(r"\d{4}-\d\d")]
         if len(months):

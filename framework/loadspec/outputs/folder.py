@@ -5,7 +5,7 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, TextIO
 
 import numpy as np
 import pandas as pd
@@ -32,7 +32,7 @@ def staged(out: Path) -> Iterator[Path]:
                 folder.rmdir()
 
 
-def write_csv(table: pd.DataFrame, file: Path) -> None:
+def write_csv(table: pd.DataFrame, file: Path | TextIO) -> None:
     """Times are written in ISO 8601, and text that a spreadsheet would run as a formula is quoted with '."""
     table = table.copy()
     for name, column in table.items():

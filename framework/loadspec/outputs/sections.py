@@ -136,11 +136,27 @@ def _actual_peaks(simulator: Simulator, key: str, season: str) -> "pd.Series[flo
     return pd.Series(peaks, dtype=float).dropna()
 
 
-def forecast_sections(history: Evaluator, grid: Grid, table: pd.DataFrame) -> list[Section]:
+def forecast_sections(history: Evaluator, grid: Grid, table: pd.DataFrame, matches: pd.DataFrame) -> list[Section]:
     section = Section(f"Forecast: {grid}", ["Weather and drivers are read from the data for these periods."])
     for key in list(table.columns[1:])[:MOST_CHARTED]:
         label = charts.axis_title(key, history.graph.nodes[key].signature.unit)
-        section.items.append(charts.forecast_chart(grid, table[key].to_numpy(), label))
+        own = matches[matches["equation"] == key]
+        section.items.append(charts.forecast_chart(grid, table[key].to_numpy(), label, own))
+        if len(own):
+            rows = [
+                [
+                    f"{row['start']:%Y-%m-%d %H:%M}",
+                    str(row["rank"]),
+                    f"{row['match_start']:%a %Y-%m-%d}",
+                    f"{row['error']:.4g}",
+                    f"{row['growth']:.3f}",
+                ]
+                for row in own.drop_duplicates(["start", "rank"]).to_dict("records")
+            ]
+            note = "A curve that is out of line may hold bad history. Correct it, or list its date under `exclude`."
+            section.items.append(
+                Digest("Matched days", ["Forecast from", "Rank", "Match", "Error", "Growth"], rows, note)
+            )
     return [section]
 
 
@@ -158,6 +174,14 @@ def backtest_sections(graph: Graph, tests: list[Test], upstream: str) -> list[Se
             "Peaks", [row | {"period": f"{test.fold.label}: {row['period']}"} for test in own for row in test.peaks]
         )
         figures = charts.against_actual(grid, actual, predicted, label, "Predicted")
+        if rolled := [test for test in own if test.rolled]:
+            by_lead = {test.fold.label: [row["mape"] for row in test.by_lead()] for test in rolled}
+            leads = pd.DataFrame(
+                {name: pd.Series(own, range(1, len(own) + 1), dtype=float) for name, own in by_lead.items()}
+            )
+            figures.insert(
+                0, charts.lines("Error by lead time", "MAPE, percent", leads, f"{grid.frequency.capitalize()}s ahead")
+            )
         sections.append(Section(f"Equation: {key}", [], [*figures], folded=[peaks]))
     return sections
 

@@ -38,6 +38,11 @@ class Project:
         position = self.document.position(path)
         return (Path(position.file) if position and position.file != SET else self.path).parent
 
+    @property
+    def store(self) -> Path | None:
+        name = self.spec.run.store
+        return self.beside(("run", "store")) / os.path.expanduser(name) if name else None
+
     def find(self, name: str, path: KeyPath) -> Path:
         """A file that the spec names: in the data folder, or else beside the spec that names it."""
         candidates = [folder / os.path.expanduser(name) for folder in (self.data, self.beside(path)) if folder]
@@ -63,6 +68,13 @@ class Project:
             error.findings = self.locate(error.findings)
             raise
 
+    def with_tables(self) -> "Project":
+        """The project with the tables that its equations name read into its spec."""
+        from loadspec.spec.inlining import inlined  # it imports pandas, which validating does not need
+
+        with self.locating():
+            return replace(self, spec=inlined(self.spec, self.find))
+
     def bound(self, holidays: Holidays | None = None) -> "Project":
         """The project ready to run: with its inputs required, and its holidays read, or as given."""
         with self.locating():
@@ -85,7 +97,12 @@ def open_project(path: Path, settings: Settings = (), data: Path | None = None) 
     if read.spec:
         template = not read.spec.data and _states_inputs(document, path)
         graph = build_graph(read.spec, unread=read.unread, template=template)
-        found = [*graph.findings, *read.spec.simulate.check(graph), *_check_names(read.spec, graph)]
+        found = [
+            *graph.findings,
+            *read.spec.simulate.check(graph),
+            *read.spec.run.check(graph),
+            *_check_names(read.spec, graph),
+        ]
         findings += [finding for finding in found if finding.code not in read.doubtful]
         if all(finding.severity != "error" for finding in [*findings, *found]):
             findings += check_rules(read.spec, graph)

@@ -10,11 +10,11 @@ from loadspec.base.document import merge
 from loadspec.base.faults import validated
 from loadspec.base.findings import KeyPath
 from loadspec.base.schema import Block, Name, Names, Text
-from loadspec.compiler.definition import BY_METHOD, Definition
+from loadspec.compiler.definition import BY_METHOD, Definition, OtherMethod
 from loadspec.compiler.regression import Regression
 from loadspec.compiler.scores import ScoreWeights
-from loadspec.estimators.naive import Naive
 from loadspec.selection.procedure import Select
+from loadspec.studies.operation import Operation
 from loadspec.studies.plan import Plan
 
 
@@ -24,6 +24,13 @@ class Report(Block):
     temperature: str | None = None
     """The series against which load is charted. The default is `temperature`, or else the first borrowed
     weather series."""
+
+
+class Forecasting(Block):
+    """Settings of `loadspec forecast`."""
+
+    horizon: str | None = Field(default=None, pattern=r"^[1-9]\d* ?(h|d|w|mo|q|y)$")
+    """The horizon when `--horizon` is not given, such as `24h`."""
 
 
 class SelectedRegression(Regression):
@@ -68,7 +75,7 @@ class Spec(Definition):
     extends: Names | None = None
     """A library model such as `aeso/capacity`, or the path of another spec, to start from. Mappings merge,
     lists replace, and `null` removes a key. Several are merged in order."""
-    equations: dict[Name, Annotated[SelectedRegression | Naive, *BY_METHOD]] = Field(default_factory=dict)  # type: ignore[assignment]
+    equations: dict[Name, Annotated[SelectedRegression | OtherMethod, *BY_METHOD]] = Field(default_factory=dict)  # type: ignore[assignment]
     """Series fitted to a target."""
     select: Select | None = None
     """Rules for every equation that predicts and has no `select` of its own."""
@@ -76,8 +83,12 @@ class Spec(Definition):
     """A grid of variants of this spec."""
     score_weights: ScoreWeights = Field(default_factory=ScoreWeights)
     """The weights of `weighted_mape`."""
+    forecast: Forecasting = Field(default_factory=Forecasting)
+    """What `loadspec forecast` runs."""
     simulate: Plan = Field(default_factory=Plan)
     """What `loadspec simulate` runs."""
+    run: Operation = Field(default_factory=Operation)
+    """The store, imports and jobs of `loadspec run`."""
     report: Report = Field(default_factory=Report)
     """What the report charts."""
 

@@ -15,7 +15,8 @@ from loadspec.base.zones import DAY, HOUR, Integers, find_zone
 from loadspec.variables.builtin import iso_weekday
 from loadspec.variables.calendar import position_in_year
 from loadspec.variables.frequency import aggregate
-from loadspec.variables.sunlight import sunlit_share
+from loadspec.variables.humidity import vapour_pressure
+from loadspec.variables.sunlight import clear_sky, sunlit_share
 
 # For each driver: its last level, growth a year, response to the business cycle, and unit.
 DRIVERS = {
@@ -25,7 +26,9 @@ DRIVERS = {
     "production": (520_000.0, 0.035, 0.8, "m3/day"),
     "price": (85.0, 0.005, -0.6, "dollars/MWh"),
 }
-UNITS = {"load": "MW", "temperature": "degC"} | {name: driver[3] for name, driver in DRIVERS.items()}
+WEATHER = {"temperature": "degC", "dew point": "degC", "humidity": "percent", "wind": "m/s", "cloud": "percent"}
+WEATHER |= {"solar output": "share"}
+UNITS = {"load": "MW"} | WEATHER | {name: driver[3] for name, driver in DRIVERS.items()}
 
 
 def smooth(values: Array, periods: float) -> Array:
@@ -48,10 +51,13 @@ class Region:
         shocks = np.random.default_rng([self.seed, stream]).standard_normal(length)
         return np.asarray(lfilter([np.sqrt(1 - keep**2)], [1, -keep], shocks))
 
+    @property
+    def longitude(self) -> float:
+        return (self.hours.clock.local.standard_offset / HOUR * 15 - 8 + 180) % 360 - 180
+
     @cached_property
     def sun(self) -> Array:
-        longitude = (self.hours.clock.local.standard_offset / HOUR * 15 - 8 + 180) % 360 - 180
-        return sunlit_share(self.hours.clock.utc(self.hours.periods), 52, longitude)
+        return sunlit_share(self.hours.clock.utc(self.hours.periods), 52, self.longitude)
 
     @cached_property
     def temperature(self) -> Array:
@@ -63,6 +69,28 @@ class Region:
         solar_hour = (self.hours.clock.utc(self.hours.periods) + self.hours.clock.local.standard_offset) % DAY / HOUR
         swing = (5 - 1.6 * winter) * (1 + 0.3 * self.wander(2, count, 30)).clip(0.2)
         return np.asarray(4 - 13.5 * winter + systems + cold_snaps + swing * np.cos(2 * np.pi * (solar_hour - 15) / 24))
+
+    @cached_property
+    def cloud(self) -> Array:
+        """Cover in percent, which is what narrows the day's swing in temperature."""
+        return np.asarray((50 - 30 * self.wander(2, len(self.hours), 30)).clip(0, 100))
+
+    @property
+    def dew_point(self) -> Array:
+        return np.minimum(smooth(self.temperature, 12) - 9 + self.cloud / 15, self.temperature)
+
+    @property
+    def humidity(self) -> Array:
+        return np.asarray(100 * vapour_pressure(self.dew_point) / vapour_pressure(self.temperature))
+
+    @property
+    def wind(self) -> Array:
+        return np.asarray(3 * np.hypot(*(self.wander(own, len(self.hours), 10) for own in (7, 8))))
+
+    @property
+    def solar_output(self) -> Array:
+        sunshine = clear_sky(self.hours.clock.utc(self.hours.periods), 52, self.longitude)
+        return np.asarray(sunshine / 1000 * (1 - 0.75 * (self.cloud / 100) ** 3.4))
 
     def driver(self, name: str) -> Array:
         """Trend growth, a business cycle that all drivers share, and a little noise of its own."""
@@ -102,5 +130,5 @@ class Region:
 
     def series(self, quantity: str, frequency: Frequency) -> Array:
         """A quantity as its mean in each period."""
-        hourly = self.driver(quantity) if quantity in DRIVERS else getattr(self, quantity)
+        hourly = self.driver(quantity) if quantity in DRIVERS else getattr(self, quantity.replace(" ", "_"))
         return aggregate(hourly, self.hours.covering(frequency).edges("hour") - self.hours.start, "mean")

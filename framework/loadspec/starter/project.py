@@ -16,7 +16,7 @@ from loadspec.spec.library import library
 from loadspec.spec.project import open_project
 from loadspec.spec.schema import Spec
 from loadspec.starter import utility
-from loadspec.starter.generate import UNITS, Region
+from loadspec.starter.generate import UNITS, WEATHER, Region
 from loadspec.variables.calendar import Event
 from loadspec.variables.normals import Climate
 
@@ -44,12 +44,12 @@ def write_project(model: str, folder: Path, seed: int) -> Path:
         first = date(_FIRST_LOAD_YEAR if label == "load" else _FIRST_YEAR, 1, 1)
         table = pd.DataFrame({"time": _stamps(grid)} | columns)
         table = table.iloc[spec.clock.between(first, first, frequency).start - grid.start :]
-        decimals = "%.1f" if label in ("load", "weather") else "%.7g"
-        files[f"generated_{name}.csv"] = table.to_csv(index=False, float_format=decimals, lineterminator="\n")
+        table = table.round({own: 3 if table[own].max() < 2 else 1 for own in columns if label in ("load", "weather")})
+        files[f"generated_{name}.csv"] = table.to_csv(index=False, float_format="%.7g", lineterminator="\n")
         entries.append({"name": name, "frequency": frequency, "inputs": inputs, "growth": _GROWTH.get(label)})
     # A model with normal weather of its own needs no weather years.
     normals = any(isinstance(own, Climate) for own in spec.variables.values())
-    temperatures = [name for name, needed in spec.inputs.items() if needed.quantity == "temperature" and not normals]
+    weather = [name for name, needed in spec.inputs.items() if needed.quantity in WEATHER and not normals]
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("loadspec.starter", "."), trim_blocks=True, keep_trailing_newline=True
     )
@@ -60,7 +60,7 @@ def write_project(model: str, folder: Path, seed: int) -> Path:
         seed=seed,
         entries=entries,
         units=_UNITS,
-        weather=spec.simulate.weather.series if spec.simulate.weather else temperatures,
+        weather=spec.simulate.weather.series if spec.simulate.weather else weather,
         past_events=_past_events(spec),
         first_load_year=_FIRST_LOAD_YEAR,
         last_year=_LAST_YEAR,
@@ -85,7 +85,7 @@ def _group(spec: Spec) -> dict[tuple[str, Frequency], dict[str, Input]]:
     targets = {equation.target for equation in spec.equations.values()}
     for name, needed in spec.inputs.items():
         if (quantity := needed.quantity) in _UNITS and name not in spec.variables:
-            if _UNITS[quantity] in ("degC", "degF"):
+            if quantity in WEATHER or _UNITS[quantity] == "degF":
                 label = "weather"
             elif needed.frequency[0] in ("hour", "day"):
                 label = "load"

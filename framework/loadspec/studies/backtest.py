@@ -15,6 +15,7 @@ from loadspec.data.record import Record
 from loadspec.studies.cautions import holidays_run_out, target_parts_read, unidentified_columns
 from loadspec.studies.folds import Fold
 from loadspec.studies.period_errors import peak_error, period_errors
+from loadspec.studies.rolling import Rolled, roll
 
 Upstream = Literal["predicted", "actual"]
 
@@ -30,6 +31,11 @@ class Test:
     predicted: Array
     scores: dict[str, float | None]
     peaks: list[dict[str, Any]]
+    rolled: Rolled | None
+    """With rolling origins. `predicted` then has each period's latest prediction."""
+
+    def by_lead(self) -> list[dict[str, float | None]]:
+        return [self.rolled.scores(lead) for lead in range(self.rolled.actual.shape[1])] if self.rolled else []
 
 
 def run_fold(
@@ -49,15 +55,28 @@ def run_fold(
         replay = together
         if upstream == "actual":
             replay = replay_from(graph.predicting([key]), records, history.states, fold.grid)
-        predicted = replay.values(key, grid)
+        rolled = None
+        if fold.origins:
+            rolled, noticed = roll(replay.graph, records, history.states, key, fold.origins, (grid, actual))
+            predicted, reached = rolled.latest(grid), np.zeros(len(grid), dtype=bool)
+            for own in rolled.origins:
+                reached[own.part_of(grid)] = True
+            actual = np.where(reached, actual, np.nan)
+        else:
+            predicted, noticed = replay.values(key, grid), replay.findings
+        findings += noticed
         lost = np.flatnonzero(~np.isfinite(predicted) & ~np.isnan(actual))
+        span = grid
+        if rolled and len(lost):
+            span = next(own for own in reversed(rolled.origins) if own.start <= grid.start + lost[0])
+            replay = replay_from(replay.graph, records, history.states, span)
         if len(lost) == np.isfinite(actual).sum():
-            require(replay, key, grid)
+            require(replay, key, span)
         if len(lost):
             cause = next((own.message for own in explain(replay, key, grid.at(int(lost[0])))), "")
             message = f"{counted(len(lost), grid.frequency)} of {fold.label} cannot be predicted or scored: {cause}"
             findings.append(node.finding("not-scored", message, severity="warning"))
-        findings += unidentified_columns(replay, [key], fold.grid)
+        findings += unidentified_columns(replay, [key], rolled.origins[0] if rolled and not len(lost) else span)
         actual, predicted = np.where(np.isfinite(actual + predicted), [actual, predicted], np.nan)
         seasons = graph.definition.calendar.seasons
         whole = peak_error(actual, predicted, grid)
@@ -66,7 +85,9 @@ def run_fold(
             "peak_days_off": whole["days_off"],
             "periods_scored": float(np.isfinite(actual).sum()),
         }
-        tests.append(
-            Test(key, fold, grid, actual, predicted, scores, list(period_errors(actual, predicted, grid, seasons)))
-        )
+        if rolled:
+            scores |= rolled.scores()
+            scores["weighted_mape"] = weights.mix(scores)
+        peaks = list(period_errors(actual, predicted, grid, seasons))
+        tests.append(Test(key, fold, grid, actual, predicted, scores, peaks, rolled))
     return tests, findings

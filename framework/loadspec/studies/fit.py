@@ -86,7 +86,7 @@ def _estimation_summary(equation: Equation, state: State) -> dict[str, Any]:
                 )
                 dropped.append({"term": term, "group": name or None, "base_level": why == "base level", "why": why})
     details = {
-        name: {key: own[key] for key in ("nobs", "loglik", "diagnostics")}
+        name: {key: own[key] for key in ("nobs", "loglik", "diagnostics", "penalties") if key in own}
         | {"likelihood": own["errors"].get("likelihood", "exact")}
         for name, own in groups.items()
     }

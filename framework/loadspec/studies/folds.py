@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import Any
 
@@ -16,6 +16,7 @@ from loadspec.compiler.graph import Graph
 from loadspec.data.record import Record
 from loadspec.selection.procedure import Holdout, sample_days
 from loadspec.studies.forecast import forecast_grid
+from loadspec.studies.rolling import origin_grids
 from loadspec.variables.kind import Fault
 
 _PERIOD = {"year": r"\d{4}", "month": r"\d{4}-\d\d?"}
@@ -25,7 +26,9 @@ _PERIOD = {"year": r"\d{4}", "month": r"\d{4}-\d\d?"}
 class Fold:
     label: str
     grid: Grid
-    """Its start is the origin."""
+    """Its start is the origin, before which the model is learnt."""
+    origins: list[Grid] = field(default_factory=list)
+    """With rolling origins, the periods of each forecast."""
 
 
 @dataclass(frozen=True)
@@ -38,16 +41,29 @@ class Folds:
     horizon: str | None = None
     holdout: str | None = None
     train_years: int | None = None
+    every: str | None = None
+    start_hour: int | None = None
 
     @property
     def given(self) -> bool:
         return any(value is not None for value in vars(self).values())
 
     def resolve(self, graph: Graph, records: dict[str, Record]) -> list[Fold]:
+        if self.every is None:
+            if self.start_hour is not None:
+                raise bad_argument("--start-hour", "this is for rolling origins. Add --every 1d, or leave it out.")
+            return self._folds(graph, records)
+        if self.horizon is None or self.origins is not None:
+            raise bad_argument("--every", "give it a --horizon, and --years, --months or --holdout.")
+        folds = replace(self, horizon=None)._folds(graph, records)
+        hour, horizon = self.start_hour or 0, self.horizon
+        return [replace(own, origins=origin_grids(graph, own.grid, self.every, horizon, hour)) for own in folds]
+
+    def _folds(self, graph: Graph, records: dict[str, Record]) -> list[Fold]:
         if sum(value is not None for value in (self.years, self.months, self.origins, self.holdout)) != 1:
             raise bad_argument("backtest", "give one of --years, --months, --origins and --holdout.")
         if (self.origins is None) != (self.horizon is None):
-            raise bad_argument("--horizon", "--origins and --horizon go together. Give both or neither.")
+            raise bad_argument("--horizon", "--origins and --horizon go together. For rolling origins, add --every 1d.")
         if self.train_years is not None and not 1 <= self.train_years <= 200:
             raise bad_argument("--train-years", "give a number of years from 1 to 200.")
         if self.origins is not None and self.horizon is not None:

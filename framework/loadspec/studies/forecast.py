@@ -36,10 +36,13 @@ _UNITS: dict[str, tuple[Frequency, int]] = {
 
 def forecast_grid(graph: Graph, at: str | date, horizon: str, flag: str = "--at") -> Grid:
     """The periods to forecast, at the finest frequency of the equations."""
+    return grid_from(graph, _hour_of(_parse_time(str(at), graph.clock, flag), graph.clock, flag), horizon, flag)
+
+
+def grid_from(graph: Graph, hour: int, horizon: str, flag: str) -> Grid:
+    """The same from an hour's number."""
     clock = graph.clock
     frequency = min(map(graph.frequency, [*graph.equations, *graph.reported]), key=FREQUENCIES.index)
-    moment = _parse_time(str(at), clock, flag)
-    hour = _hour_of(moment, clock, flag)
     start = clock.convert_one(hour, "hour", frequency)
     if clock.convert_one(start, frequency, "hour") != hour:
         raise bad_argument(flag, f"the model is {ADJECTIVE[frequency]}, so give the start of a {frequency}.")
@@ -74,14 +77,25 @@ def _parse_time(text: str, clock: Clock, flag: str) -> datetime:
     return moment
 
 
-def _hour_of(moment: datetime, clock: Clock, flag: str | None) -> int:
-    """The hour that starts at a time. If it comes from a ``flag``, it must name exactly one."""
+def instant(text: str, clock: Clock, flag: str) -> int:
+    """A time as seconds since 1970."""
+    return _seconds(_parse_time(text, clock, flag), clock, flag)
+
+
+def _seconds(moment: datetime, clock: Clock, flag: str | None) -> int:
+    """If a time comes from a ``flag``, it must name exactly one instant."""
     wall = day_number(moment.date()) * DAY + moment.hour * 3600 + moment.minute * 60 + moment.second
     first, last, exists = (own[0] for own in clock.local.instants(np.array([wall])))
     utc = int(moment.timestamp()) if moment.tzinfo else int(first)
     if flag and not moment.tzinfo and (first != last or not exists) and wall % DAY:
         problem = "occurs twice. Add its offset from UTC" if exists else "does not occur. Give the next hour"
         raise bad_argument(flag, f"the clock changes then, and {moment:%Y-%m-%d %H:%M} {problem}.")
+    return utc
+
+
+def _hour_of(moment: datetime, clock: Clock, flag: str | None) -> int:
+    """The hour that starts at a time."""
+    utc = _seconds(moment, clock, flag)
     if flag and (utc + clock.phase) % 3600:
         raise bad_argument(flag, "give a time on the hour.")
     return (utc + clock.phase) // 3600
@@ -93,7 +107,7 @@ def forecast(replay: Replay, grid: Grid) -> tuple[pd.DataFrame, list[Finding]]:
     keys = [*graph.equations, *graph.reported]
     table = pd.DataFrame({"time": grid.times} | {key: require(replay, key, grid) for key in keys})
     findings = [*unidentified_columns(replay, graph.equations, grid), *holidays_run_out(graph, grid)]
-    findings += target_parts_read(graph)
+    findings += [*target_parts_read(graph), *replay.findings]
     for key in graph.equations:
         node = graph.nodes[key]
         if states[key]["periods"][1] > grid.start_as(graph.frequency(key)):

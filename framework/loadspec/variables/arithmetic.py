@@ -1,5 +1,6 @@
 """Simple functions of series: powers, units, residuals and splices."""
 
+from dataclasses import replace
 from itertools import accumulate, repeat
 from typing import Literal, Self
 
@@ -11,6 +12,7 @@ from loadspec.base.clock import ADJECTIVE, Array
 from loadspec.base.dates import FirstDay
 from loadspec.base.findings import suggest
 from loadspec.variables.kind import (
+    ABSENT,
     Fault,
     Inputs,
     Learner,
@@ -123,6 +125,10 @@ class Splice(OfSeveral, Learner):
             raise ValueError("name two different series.")
         return self
 
+    def needs(self) -> list[Need]:
+        first, second = super().needs()
+        return [first, replace(second, optional=not (self.at or self.adjust))]
+
     def signature(self, setting: Setting) -> Signature:
         one, other = (setting.signature(ref).frequency for ref in self.of)
         if one and other and one != other:
@@ -149,6 +155,8 @@ class Splice(OfSeveral, Learner):
         return {"scale": float(first / second), "shift": 0.0}
 
     def compute(self, inputs: Inputs) -> Array:
+        if inputs.signature(self.of[1]) is ABSENT:
+            return inputs.read(self.of[0])
         first, second = (inputs.read(ref) for ref in self.of)
         if self.adjust:
             second = second * inputs.state["scale"] + inputs.state["shift"]

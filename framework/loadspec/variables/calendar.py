@@ -6,9 +6,9 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from loadspec.base.clock import MONTHS_IN, Array, Grid
-from loadspec.base.dates import Dates
+from loadspec.base.dates import Dates, MonthAndDay, month_and_day
 from loadspec.base.schema import Name, one_or_more
-from loadspec.base.seasons import Months, Seasons
+from loadspec.base.seasons import MONTH_NAMES, Months, Seasons
 from loadspec.base.zones import DAY, HOUR, ZoneName, find_zone
 from loadspec.variables.builtin import iso_weekday
 from loadspec.variables.kind import Fault, Inputs, Kind, Setting, Signature, by_date
@@ -135,6 +135,36 @@ class Event(Kind):
 
     def compute(self, inputs: Inputs) -> list[Array]:
         return [share_of_days(inputs.grid, dates) for dates in self.columns]
+
+
+class YearlyDates(Kind):
+    """1 on the same dates of every year, such as the Christmas week, and 0 otherwise."""
+
+    kind: Literal["yearly_dates"]
+    first: MonthAndDay = Field(alias="from")
+    """The first month and day, such as `12-24`."""
+    last: MonthAndDay = Field(alias="to")
+    """The last, which may be in the next year."""
+    separate: bool = False
+    """A column for each date, named like `dec24`."""
+    workdays: bool = False
+    """Only from Monday to Friday."""
+
+    @property
+    def dates(self) -> list[int]:
+        year = month_and_day(np.arange(730, 730 + 366)).tolist()  # a leap year
+        first, last = (year.index(int(own.replace("-", ""))) for own in (self.first, self.last))
+        return list((year + year)[first : first + (last - first) % 366 + 1])
+
+    def signature(self, setting: Setting) -> Signature:
+        names = tuple(f"{MONTH_NAMES[own // 100 - 1]}{own % 100}" for own in self.dates)
+        return Signature("day", columns=names if self.separate else ())
+
+    def compute(self, inputs: Inputs) -> list[Array]:
+        days = inputs.grid.periods
+        dates = np.where(self.workdays & (iso_weekday(days) > 5), 0, month_and_day(days))
+        groups = [[own] for own in self.dates] if self.separate else [self.dates]
+        return [np.isin(dates, own).astype(float) for own in groups]
 
 
 class DaylightTime(Kind):

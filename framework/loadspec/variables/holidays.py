@@ -54,6 +54,25 @@ class Holiday(Kind):
         return [np.isin(inputs.grid.periods, days).astype(float) for days in marked]
 
 
+class BridgeDay(Kind):
+    """1 on a single workday between days off, such as the Friday after a Thursday holiday, and 0 otherwise."""
+
+    kind: Literal["bridge_day"]
+    names: Names | None = Field(default=None, min_length=1)
+    """Which of the calendar's holidays count. The default is all."""
+    weekend: list[Weekday] = Field(default=["saturday", "sunday"])
+    """The days that are always off."""
+
+    def signature(self, setting: Setting) -> Signature:
+        _check_holidays(setting, self.names or [], "names")
+        return Signature("day")
+
+    def compute(self, inputs: Inputs) -> Array:
+        days, weekend = np.arange(inputs.grid.start - 1, inputs.grid.stop + 1), map(WEEKDAY_NAMES.index, self.weekend)
+        off = np.isin(days, inputs.holidays.days(self.names)) | np.isin(iso_weekday(days) - 1, list(weekend))
+        return np.asarray(off[:-2] & ~off[1:-1] & off[2:], dtype=float)
+
+
 def _type_for_all(value: object) -> object:
     return {"all": value} if isinstance(value, str) else value
 

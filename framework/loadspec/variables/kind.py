@@ -101,6 +101,10 @@ class Setting(Protocol):
         """The dimensions in which a reference leaves the member open."""
 
     @property
+    def name(self) -> str:
+        """The node's own, with its members."""
+
+    @property
     def names(self) -> Collection[str]:
         """Every name in the spec."""
 
@@ -205,6 +209,10 @@ class Kind(Block):
     def stepper(self, inputs: Inputs, moving: set[str]) -> Callable[[Grid], Array | list[Array]]:
         """Compute parts of ``inputs.grid`` one after another, in a cycle where only ``moving`` changes."""
         return lambda grid: self.compute(inputs.during(grid))
+
+    def missing_reason(self, inputs: Inputs) -> str | None:
+        """Why the single period of ``inputs.grid`` has no value, if that is clear whatever its inputs lack."""
+        return None
 
     def why_missing(self, inputs: Inputs) -> str:
         """Why the single period of ``inputs.grid`` has no value although its inputs all have one."""

@@ -9,20 +9,24 @@ from pydantic import Field
 
 from loadspec.variables.adjustments import BehindTheMeter, BlockLoad, DemandResponse, Efficiency, Net
 from loadspec.variables.arithmetic import Convert, Copy, Powers, Residual, Splice
+from loadspec.variables.balance import BalancePoints
 from loadspec.variables.billing import Billed, BillingCycles, Unbilled
-from loadspec.variables.calendar import DaylightTime, Event, Fourier, Season
+from loadspec.variables.calendar import DaylightTime, Event, Fourier, Season, YearlyDates
 from loadspec.variables.changes import Changes
 from loadspec.variables.economic import GrowthRate, Index, Real
 from loadspec.variables.expression import Expression
 from loadspec.variables.frequency import Aggregate, Rate, Spread
 from loadspec.variables.hierarchy import Losses, Ratio, Reconcile, Sum
-from loadspec.variables.holidays import DayType, Holiday
+from loadspec.variables.holidays import BridgeDay, DayType, Holiday
+from loadspec.variables.humidity import ApparentTemperature, DewPoint
 from loadspec.variables.kind import Kind
 from loadspec.variables.lags import DistributedLag, Lag, Lead, MovingAverage
 from loadspec.variables.normals import Normal, ReturnLevel, TypicalYear
 from loadspec.variables.parts import Apply, Part
 from loadspec.variables.peaks import AtPeak, Calibrate
-from loadspec.variables.sunlight import Sunlight
+from loadspec.variables.splines import Spline
+from loadspec.variables.sunlight import Irradiance, Sunlight
+from loadspec.variables.trends import Trend
 from loadspec.variables.weather import DegreeDays, Mean
 
 KINDS: list[type[Kind]] = [
@@ -32,6 +36,9 @@ KINDS: list[type[Kind]] = [
     ReturnLevel,
     TypicalYear,
     Sunlight,
+    Irradiance,
+    DewPoint,
+    ApparentTemperature,
     Lag,
     Lead,
     MovingAverage,
@@ -39,9 +46,12 @@ KINDS: list[type[Kind]] = [
     Fourier,
     Season,
     Event,
+    YearlyDates,
+    Trend,
     DaylightTime,
     Holiday,
     DayType,
+    BridgeDay,
     Index,
     Real,
     GrowthRate,
@@ -50,6 +60,8 @@ KINDS: list[type[Kind]] = [
     Unbilled,
     Expression,
     Powers,
+    Spline,
+    BalancePoints,
     Copy,
     Convert,
     Splice,

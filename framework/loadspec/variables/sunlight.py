@@ -1,9 +1,10 @@
-"""The share of each hour in which the sun is up.
+"""The share of each hour in which the sun is up, and its strength.
 
 The sun's place comes from the low-precision formulas of the Astronomical Almanac, on whole arrays. A
 library that works a day at a time would take longer than the fit itself.
 """
 
+from collections.abc import Callable
 from typing import Literal
 
 import numpy as np
@@ -12,7 +13,7 @@ from pydantic import Field
 from loadspec.base.clock import Array
 from loadspec.base.schema import Block
 from loadspec.base.zones import DAY, Integers
-from loadspec.variables.kind import Fault, Inputs, Kind, Setting, Signature
+from loadspec.variables.kind import Fault, Inputs, Kind, Need, Setting, Signature
 
 _HORIZON = np.radians(-0.833)  # the sun's centre at sunrise, allowing for refraction and its radius
 _NOON_2000 = 946_728_000  # seconds since 1970
@@ -45,6 +46,14 @@ def sunlit_share(utc: Integers, latitude: float, longitude: float) -> Array:
     return np.asarray((24 * (today.clip(0) + tomorrow.clip(0))).round(12).clip(0, 1))
 
 
+def clear_sky(utc: Integers, latitude: float, longitude: float) -> Array:
+    """W/m2 at the middle of the hour from each instant."""
+    declination, ahead = sun_position(utc + 1800)
+    angle, north = 2 * np.pi * ((utc + 1800) % DAY / DAY + longitude / 360 + ahead - 0.5), np.radians(latitude)
+    height = (np.sin(north) * np.sin(declination) + np.cos(north) * np.cos(declination) * np.cos(angle)).clip(1e-9)
+    return np.asarray(1098 * height * np.exp(-0.059 / height))
+
+
 class Place(Block):
     """A point on the earth."""
 
@@ -56,10 +65,9 @@ class Place(Block):
     """Its weight in the mean."""
 
 
-class Sunlight(Kind):
-    """The share of each hour between sunrise and sunset, averaged over places."""
+class OfPlaces(Kind):
+    """A variable of the sun, averaged over places."""
 
-    kind: Literal["sunlight"]
     places: dict[str, Place] = Field(min_length=1)
     """The places, by any names."""
 
@@ -76,7 +84,37 @@ class Sunlight(Kind):
                 raise Fault(message, "places", name, "longitude")
         return Signature("hour")
 
-    def compute(self, inputs: Inputs) -> Array:
+    def averaged(self, inputs: Inputs, at: Callable[[Integers, float, float], Array]) -> Array:
         utc, places = inputs.clock.utc(inputs.grid.periods), list(self.places.values())
-        lit = np.array([sunlit_share(utc, place.latitude, place.longitude) for place in places])
-        return np.asarray(np.average(lit, axis=0, weights=[place.weight for place in places]))
+        values = np.array([at(utc, place.latitude, place.longitude) for place in places])
+        return np.asarray(np.average(values, axis=0, weights=[place.weight for place in places]))
+
+
+class Sunlight(OfPlaces):
+    """The share of each hour between sunrise and sunset, averaged over places."""
+
+    kind: Literal["sunlight"]
+
+    def compute(self, inputs: Inputs) -> Array:
+        return self.averaged(inputs, sunlit_share)
+
+
+class Irradiance(OfPlaces):
+    """Sunshine on level ground in W/m2, at the middle of each hour, averaged over places.
+
+    A clear sky gives Haurwitz's 1098 sin(h) exp(-0.059 / sin(h)) for the sun's height h. A cloud cover c, from 0 to 1,
+    leaves Kasten and Czeplak's 1 - 0.75 c^3.4 of that.
+    """
+
+    kind: Literal["irradiance"]
+    cloud: str | None = None
+    """The series of cloud cover. Without it the sky is clear."""
+    overcast: float = Field(default=100, gt=0)
+    """Its value for a full cover: `8` for oktas."""
+
+    def needs(self) -> list[Need]:
+        return [Need(self.cloud, ("cloud",))] if self.cloud else []
+
+    def compute(self, inputs: Inputs) -> Array:
+        cover = (inputs.read(self.cloud) / self.overcast).clip(0, 1) if self.cloud else 0
+        return np.asarray(self.averaged(inputs, clear_sky) * (1 - 0.75 * cover**3.4))

@@ -1,0 +1,56 @@
+"""A year of daily similar-day forecasts over 13 years of generated history, beside a plain loop."""
+
+import json
+import sys
+from datetime import date
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from measuring import ROOT, Bench, Figures, Row, timed
+
+SLOPE = -20
+
+
+def both(spec: str, data: str | None, scratch: Path) -> Figures:
+    sys.path.append(str(ROOT / "tests"))
+    import plain_similar_day as plain
+    from loadspec.api.backtesting import Backtest
+    from loadspec.api.run import Run, quiet
+    from loadspec.base.clock import Clock
+    from loadspec.starter.generate import Region
+    from loadspec.studies.folds import Folds
+
+    hours = Clock(frequency="hour").between(date(2006, 1, 1), date(2019, 12, 31), "hour")
+    region, weights = Region(hours, np.empty(0, int), 0), {"temperature": 60, "humidity": 4, "wind": 4, "cloud": 1}
+    table = pd.DataFrame({name: getattr(region, name) for name in ("load", *weights)}, hours.times)
+    table.to_parquet(scratch / "data.parquet")
+    cells = [{"season": "all", "hour": 0, "temperature": -100, "slope": SLOPE}]
+    correction = {
+        "temperature": "temperature",
+        "seasons": {"all": "01-01"},
+        "hours": 24,
+        "degrees": 200,
+        "matrix": cells,
+    }
+    equation = {"method": "similar_day", "target": "load", "weather": weights, "correction": correction}
+    entry = {"file": "data.parquet", "time": "time", "columns": {name: name for name in table}}
+    content = {"version": 1, "clock": {"frequency": "hour"}, "data": {"all": entry}, "equations": {"e": equation}}
+    Path(spec).write_text(json.dumps(content))
+    run = Run(spec, None, ())
+    run.read(quiet)
+    own, test = timed(lambda: Backtest(run, Folds(years=2019, horizon="24h", every="1d"), "predicted", quiet), 3)
+
+    load, *weather = (table[name].tolist() for name in table)
+    types = (table.index.day_of_week - 4).to_numpy().clip(0).tolist()
+    starts, weighted = range(len(load) - 8760, len(load), 24), [*weights.values(), 1]
+    peer, values = timed(
+        lambda: [plain.forecast(load, weather, weighted, own, lambda _: SLOPE, types=types) for own in starts], 1
+    )
+    np.testing.assert_allclose(test.predictions["predicted"], np.ravel(values))
+    return {"own": own, "peer": peer}
+
+
+def rows(bench: Bench) -> list[Row]:
+    found = bench.measure(both, str(bench.scratch / "spec.yaml"))
+    return [Row("365 forecasts, seconds (peer: a plain loop)", found["own"], found["peer"], 1 / 50)]

@@ -1,0 +1,65 @@
+"""Equivalent temperatures for humidity and wind chill, from tables."""
+
+from typing import Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from loadspec.base import units
+from loadspec.base.clock import Array
+from loadspec.base.schema import Block
+
+_WALKING = 1.79  # m/s, at and below which there is no chill
+
+
+class Lookup(Block):
+    """Equivalent temperatures, in the units of the series. Straight lines join its cells, and it applies only there."""
+
+    temperatures: list[float] = Field(min_length=2)
+    """The temperature of each row."""
+    columns: list[float] = Field(min_length=2)
+    """The humidity or wind speed of each column."""
+    values: list[list[float | None]]
+    """The rows. A cell may be `null`."""
+
+    @model_validator(mode="after")
+    def _is_a_table(self) -> Self:
+        if len(self.values) != len(self.temperatures) or any(len(row) != len(self.columns) for row in self.values):
+            raise ValueError("give a row for each temperature, with a value for each column.")
+        if any(len(set(axis)) < len(axis) for axis in (self.temperatures, self.columns)):
+            raise ValueError("a temperature or a column is listed twice. List each once.")
+        return self
+
+    def at(self, temperature: Array, other: Array) -> Array:
+        """Missing outside the table, and beside an empty cell."""
+        orders = np.argsort(self.temperatures), np.argsort(self.columns)
+        table, corners = np.array(self.values, dtype=float)[np.ix_(*orders)], []
+        for axis, values in ((self.temperatures, temperature), (self.columns, other)):
+            place = np.interp(values, sorted(axis), np.arange(len(axis)), left=np.nan, right=np.nan)
+            low = np.nan_to_num(place).astype(np.int64).clip(max=len(axis) - 2)
+            corners.append([(low, 1 + low - place), (low + 1, place - low)])
+        terms = (np.where(one * two == 0, 0, one * two * table[i, j]) for i, one in corners[0] for j, two in corners[1])
+        return np.asarray(sum(terms))
+
+
+def _lookup(celsius: Array, columns: Array, values: Array, unit: str) -> Lookup:
+    rows, cells = (units.convert(own, "degC", unit).round(9).tolist() for own in (celsius, values))
+    return Lookup(temperatures=rows, columns=columns.tolist(), values=cells)
+
+
+def humidity_table(unit: str) -> Lookup:
+    """T - 0.55 (1 - rh)(T - 58) in Fahrenheit, from 24 C up, by relative humidity in percent."""
+    celsius, humidity = np.arange(24.0, 57, 2), np.arange(0.0, 101, 10)
+    fahrenheit = units.convert(celsius, "degC", "degF")[:, None]
+    index = fahrenheit - 0.55 * (1 - humidity / 100) * (fahrenheit - 58)
+    return _lookup(celsius, humidity, units.convert(index, "degF", "degC"), unit)
+
+
+def wind_chill_table(unit: str, speed_unit: str) -> Lookup:
+    """33 - (10.45 + 10 sqrt(V) - V)(33 - T) / 22.04 in Celsius and m/s, from -1 C down. It is flat beyond 25 m/s."""
+    celsius, speeds = np.arange(-61.0, 0, 4), np.array([0, _WALKING, *np.arange(2, 6, 0.5), *range(6, 26), 75])
+    felt = speeds.clip(_WALKING, 25)
+    index = 33 - (10.45 + 10 * np.sqrt(felt) - felt) * (33 - celsius[:, None]) / 22.04
+    return _lookup(
+        celsius, units.convert(speeds, "m/s", speed_unit), np.where(speeds > _WALKING, index, celsius[:, None]), unit
+    )

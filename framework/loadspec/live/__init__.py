@@ -1,0 +1,1 @@
+"""Live operation: the store, imports, scheduled jobs and estimates."""

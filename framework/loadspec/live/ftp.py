@@ -1,0 +1,61 @@
+"""Fetching one file over FTP or FTPS."""
+
+import ftplib
+import os
+import ssl
+import time
+from contextlib import closing
+from pathlib import Path
+
+from loadspec.base.findings import Finding, InputError, KeyPath, counted
+from loadspec.studies.operation import Ftp
+
+_LARGEST = 200_000_000  # bytes
+
+
+def fetch(server: Ftp, name: str, ca_file: Path | None, path: KeyPath) -> bytes:
+    """A refusal, such as a wrong password, a missing file or a bad certificate, is not tried again."""
+
+    def refuse(message: str) -> InputError:
+        return InputError(Finding("ftp", f"cannot fetch {name} from {server.host}:{server.port}: {message}", path))
+
+    password = os.environ.get(server.password_env) if server.password_env else ""
+    if password is None:
+        raise refuse(f"the environment variable {server.password_env} is not set. Put the password there.")
+    for attempt in range(server.retries + 1):
+        time.sleep(2 ** (attempt - 1) if attempt else 0)
+        try:
+            return _download(server, name, password, ca_file)
+        except ssl.SSLCertVerificationError as error:
+            raise refuse(
+                f"its certificate is not trusted ({error.verify_message}). Give its authority as `ca_file`."
+            ) from None
+        except (ftplib.error_perm, ValueError) as error:
+            hint = (
+                " If it has no TLS, set `tls: false`." if server.tls and str(error)[:3] in ("500", "502", "504") else ""
+            )
+            raise refuse(f"{str(error).replace(password, '...') if password else error}{hint}") from None
+        except ftplib.all_errors as error:
+            problem = str(error) or "the server closed the connection"
+    raise refuse(f"{problem}, after {counted(server.retries + 1, 'attempt')}.")
+
+
+def _download(server: Ftp, name: str, password: str, ca_file: Path | None) -> bytes:
+    content, timeout = bytearray(), server.timeout_seconds
+    client = ftplib.FTP_TLS(context=ssl.create_default_context(cafile=ca_file)) if server.tls else ftplib.FTP()
+    with closing(client):
+        client.connect(server.host, server.port, timeout)
+        client.login(server.user, password)
+        if isinstance(client, ftplib.FTP_TLS):
+            client.prot_p()
+        deadline = time.monotonic() + timeout
+
+        def keep(block: bytes) -> None:
+            content.extend(block)
+            if len(content) > _LARGEST:
+                raise ValueError(f"it is over {_LARGEST // 10**6} MB, which is no weather file.")
+            if time.monotonic() > deadline:
+                raise TimeoutError("the transfer timed out")
+
+        client.retrbinary(f"RETR {name}", keep)
+    return bytes(content)

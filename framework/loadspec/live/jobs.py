@@ -1,0 +1,140 @@
+"""Running the weather imports and forecasts that are due. One that fails does not stop the others."""
+
+from collections.abc import Iterator
+from functools import cache
+
+from loadspec.base.clock import Grid
+from loadspec.base.findings import Finding, InputError, LoadspecError
+from loadspec.base.zones import HOUR
+from loadspec.compiler.evaluator import Evaluator
+from loadspec.compiler.learning import learn
+from loadspec.compiler.missing import require
+from loadspec.compiler.replay import replay_from
+from loadspec.data.record import Record
+from loadspec.live.estimation import has_failed
+from loadspec.live.history import hour_of, seconds, with_store
+from loadspec.live.importing import keep_weather, read_weather
+from loadspec.live.store import Outcome, Store
+from loadspec.spec.modelling import fit_model
+from loadspec.spec.project import Project
+from loadspec.studies.operation import series_behind
+
+IMPORT = "weather import"
+"""Stands in the place of a job's name, with the area in that of its series."""
+
+
+class Jobs:
+    """``saved`` is a fitted model. Without one, each equation is fitted when it is first needed on each day."""
+
+    def __init__(self, project: Project, store: Store, records: dict[str, Record], saved: Evaluator | None) -> None:
+        self.project, self.store, self.records, self.saved = project, store, records, saved
+        self.plan, self.graph = project.spec.run, project.graph
+        self.fitted: dict[str, tuple[int, Evaluator]] = {}
+
+    def run(self, now: int, only: str | None = None) -> Iterator[Outcome]:
+        """All that is due, imports first; or ``only`` one job or area, whatever its schedule.
+
+        Of the times that were missed, only the last is made up for.
+        """
+        for name, area in self.plan.weather_areas.items():
+            slot, last = now if name == only else area.slot(self.graph.clock, now), self.store.outcome(IMPORT, name)
+            if slot is not None and only in (None, name) and (only or last is None or last.slot < slot):
+                yield from self._import(name, slot, now)
+        records = cache(lambda: with_store(self.records, self.graph, self.plan, self.store, now))
+        for name, job in self.plan.jobs.items():
+            slot = now if name == only else job.slot(self.graph.clock, now)
+            for key in self.graph.supplied([job.equation]) if slot is not None and only in (None, name) else []:
+                assert slot is not None
+                last, frozen = self.store.outcome(name, key), self._failed_point(key, now)
+                if only or last is None or last.slot < slot or self._worth_another_try(last, frozen):
+                    outcome = Outcome(name, key, slot, now, "frozen", f"the telemetry of '{frozen}' has failed")
+                    yield from self._keep(outcome, {}) if frozen else self._forecast(outcome, job.hours, records())
+
+    def _worth_another_try(self, last: Outcome, frozen: str | None) -> bool:
+        if last.status == "frozen":
+            return not frozen
+        return last.status == "failed" and bool(
+            self.store.rows("SELECT 1 FROM weather_issues WHERE issued > ?", last.time)
+        )
+
+    def _failed_point(self, key: str, now: int) -> str | None:
+        behind = self.graph.records_behind[self.graph.target(key).key]
+        points = ((name, own) for name, own in self.plan.telemetry(self.graph).items() if name in behind)
+        return next((name for name, own in points if has_failed(self.store, name, *own, now)), None)
+
+    def _failure(self, outcome: Outcome, error: Exception) -> Iterator[Outcome]:
+        known = isinstance(error, LoadspecError)
+        message = (
+            "\n".join(map(str, self.project.locate(error.findings)))
+            if isinstance(error, LoadspecError)
+            else repr(error)
+        )
+        yield from self._keep(
+            outcome._replace(status="failed", message=message if known else f"a fault in loadspec: {message}"), {}
+        )
+
+    def _keep(self, outcome: Outcome, values: dict[int, float]) -> Iterator[Outcome]:
+        with self.store.writing() as db:
+            if kept := self.store.record(db, outcome):
+                rows = ((outcome.job, outcome.series, outcome.time, *row) for row in values.items())
+                db.executemany("INSERT OR REPLACE INTO forecasts VALUES (?, ?, ?, ?, ?)", rows)
+        yield from [outcome] * kept
+
+    def _import(self, name: str, slot: int, now: int) -> Iterator[Outcome]:
+        outcome = Outcome(IMPORT, name, slot, now, "done", "")
+        try:
+            data = read_weather(self.project, name)
+        except Exception as error:
+            yield from self._failure(outcome, error)
+            return
+        with self.store.writing() as db:
+            outcome = outcome._replace(message=keep_weather(self.project, name, data, db, now))
+            kept = self.store.record(db, outcome)
+        yield from [outcome] * kept
+
+    def _forecast(self, outcome: Outcome, hours: int, records: dict[str, Record]) -> Iterator[Outcome]:
+        key, start = outcome.series, hour_of(self.graph, outcome.time)
+        grid = start.span(start.start, start.start + hours)
+        try:
+            self._check_weather(key, grid, outcome.time, records)
+            model = self._model(key, grid, records)
+            replay = replay_from(model.graph, records, model.states, grid)
+            values = require(replay, key, grid)
+        except Exception as error:
+            yield from self._failure(outcome, error)
+            return
+        message = " ".join([f"{grid}.", *dict.fromkeys(own.message for own in replay.findings)])
+        yield from self._keep(
+            outcome._replace(status="done", message=message),
+            dict(zip(seconds(grid).tolist(), values.tolist(), strict=True)),
+        )
+
+    def _check_weather(self, key: str, grid: Grid, now: int, records: dict[str, Record]) -> None:
+        """Each series that is imported needs a fresh forecast, and the finest or a coarser one must reach the end."""
+        behind, ends = series_behind(self.graph, key), dict[str, tuple[int, str]]()
+        for name, area in self.plan.weather_areas.items():
+            path = ("run", "weather_areas", name)
+            for ref in behind.intersection(area.columns):
+                if not (found := self.store.weather_forecast(ref, now)):
+                    raise InputError(Finding("no-weather", f"no forecast of '{ref}' has been imported.", path))
+                if (age := (now - found[0]) / HOUR) > area.max_age_hours:
+                    message = f"the forecast of '{ref}' is stale: {age:.1f} hours old, which is over max_age_hours."
+                    raise InputError(Finding("stale-weather", message, path))
+                ends[ref] = records[ref].grid.covering("hour").stop, name
+        coarse = any(self.graph.frequency(ref) != "hour" for ref in ends)
+        for ref, (stop, name) in sorted(ends.items()):
+            if stop < grid.stop and not (coarse and self.graph.frequency(ref) == "hour"):
+                message = f"the forecast of '{ref}' is too short: {max(stop - grid.start, 0)} of {len(grid)} hours."
+                raise InputError(Finding("short-weather", message, ("run", "weather_areas", name)))
+
+    def _model(self, key: str, grid: Grid, records: dict[str, Record]) -> Evaluator:
+        if self.saved:
+            return self.saved
+        day, spec = grid.start_as("day"), self.project.spec
+        if key not in self.fitted or self.fitted[key][0] != day:
+            if spec.selections():
+                model = fit_model(spec, self.graph, records, grid).history
+            else:
+                model = learn(self.graph, records, grid, series_behind(self.graph, key))
+            self.fitted[key] = day, Evaluator(model.graph, {}, model.states)
+        return self.fitted[key][1]

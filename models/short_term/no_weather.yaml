@@ -1,0 +1,13 @@
+# The next 24 hours from the same weekday of recent weeks, without weather. See docs/short-term.md.
+version: 1
+name: Weighted average of recent weeks
+
+clock: {frequency: hour}
+
+inputs:
+  load: {description: Hourly load of any kind., frequency: hour, quantity: load}
+
+equations:
+  demand: {method: weekly_average, target: load, weeks: 4}
+
+forecast: {horizon: 24h}

@@ -1,0 +1,125 @@
+import socket
+import threading
+from datetime import UTC, datetime, timedelta
+from ipaddress import ip_address
+
+import pandas as pd
+import pytest
+from cryptography import x509
+from cryptography.hazmat.primitives import hashes, serialization
+from cryptography.hazmat.primitives.asymmetric import ec
+from pyftpdlib.authorizers import DummyAuthorizer
+from pyftpdlib.handlers import FTPHandler, TLS_FTPHandler
+from pyftpdlib.ioloop import IOLoop
+from pyftpdlib.servers import FTPServer
+
+from control_room import ControlRoom
+
+AREA = {"file": "tea.csv", "time": ["DATE", "HR"], "columns": {"t": "TMP"}, "hourly_at": 0, "max_age_hours": 5}
+JOBS = {name: {"equation": name, "hourly_at": 0} for name in ("e", "r")}
+
+
+def write_tea(shop, hours_ahead):
+    hours = pd.date_range("2019-06-03 22:00", periods=2 + hours_ahead, freq="h")
+    rows = [f"{code},{own:%m/%d/%Y},{own.hour},{t},F,x" for code, t in (("ORD", 30), ("MSP", 9)) for own in hours]
+    shop.write("tea.csv", "\n".join(["CODE,DATE,HR,TMP,O/F,Run Time", *rows]))
+
+
+def room_for(shop, **area):
+    run = {"weather_areas": {"ORD": AREA | {"date_order": "mdy"} | area}, "jobs": JOBS}
+    return ControlRoom(shop, "2019-06-04 00:00", run, equations={"r": {"terms": ["t"]}})
+
+
+def said(outcomes):
+    return {own["job"]: f"{own['status']}: {own['message']}" for own in outcomes}
+
+
+def test_past_rows_update_history_and_a_short_or_stale_forecast_fails_only_its_job(shop):
+    room = room_for(shop)
+    write_tea(shop, 10)
+    first = said(room.advance(0))
+    assert first["weather import"] == "done: 2 past values and 10 forecast"
+    assert first["e"].startswith("done")
+    assert "too short: 10 of 24 hours" in first["r"]
+    assert room.history("t", "2019-06-03").iloc[-3:].round().tolist() == [19, 30, 30]
+    write_tea(shop, 48)
+    assert said(room.advance(60))["r"].startswith("done")
+    assert room.operation.forecasts("r")["value"].nunique() == 1
+    last = said(room.advance(360))
+    assert "stale: 6.0 hours old" in last["r"]
+    assert last["e"].startswith("done")
+
+
+def test_load_areas_share_a_weather_area(shop):
+    room = room_for(shop)
+    shop.data["load_t"]["columns"] = {"load.a": "load", "load.b": "t", "t": "t"}
+    room.spec = shop.spec(
+        clock={"frequency": "hour", "zone": "America/Chicago"},
+        dimensions={"area": ["a", "b"]},
+        equations={"r": {"target": "load", "terms": ["t"]}},
+        run={"store": "s.db", "weather_areas": {"ORD": AREA | {"date_order": "mdy"}}, "jobs": {"r": JOBS["r"]}},
+    )
+    write_tea(shop, 30)
+    room.restart()
+    room.advance(0)
+    found = room.operation.forecasts().groupby("series")["value"].mean()
+    assert found["r.a"] / found["r.b"] == pytest.approx(5)
+    assert found["r.b"] == pytest.approx(30, abs=1)  # the import also revised two past hours
+
+
+def write_certificate(file):
+    key, now = ec.generate_private_key(ec.SECP256R1()), datetime.now(UTC)
+    name = x509.Name([x509.NameAttribute(x509.NameOID.COMMON_NAME, "test")])
+    draft = x509.CertificateBuilder(name, name, key.public_key(), 1, now - timedelta(1), now + timedelta(1))
+    draft = draft.add_extension(x509.SubjectAlternativeName([x509.IPAddress(ip_address("127.0.0.1"))]), False)
+    pem = serialization.Encoding.PEM
+    secret = key.private_bytes(pem, serialization.PrivateFormat.PKCS8, serialization.NoEncryption())
+    file.write_bytes(draft.sign(key, hashes.SHA256()).public_bytes(pem) + secret)
+
+
+@pytest.fixture(params=[False, True], ids=["ftp", "ftps"])
+def ftp(request, shop, monkeypatch):
+    """The settings for a real server on loopback."""
+    write_certificate(shop.folder / "server.pem")
+    users = DummyAuthorizer()
+    users.add_user("utility", "secret", str(shop.folder))
+    settings = {"authorizer": users, "auth_failed_timeout": 0, "certfile": str(shop.folder / "server.pem")}
+    settings |= {"tls_control_required": True, "tls_data_required": True}
+    handler = type("Handler", (TLS_FTPHandler if request.param else FTPHandler,), settings)
+    server, stop = FTPServer(("127.0.0.1", 0), handler, IOLoop()), threading.Event()
+
+    def serve():
+        while not stop.is_set():
+            server.serve_forever(0.01, blocking=False, handle_exit=False)
+        server.close_all()
+
+    (thread := threading.Thread(target=serve)).start()
+    monkeypatch.setenv("LOADSPEC_FTP", "secret")
+    login = {"user": "utility", "password_env": "LOADSPEC_FTP", "tls": request.param, "ca_file": "server.pem"}
+    yield {"host": "127.0.0.1", "port": server.address[1]} | login
+    stop.set()
+    thread.join()
+
+
+def test_a_file_is_fetched_and_refusals_are_explained(shop, ftp, monkeypatch):
+    def attempt(**changes):
+        return room_for(shop, ftp=ftp | changes).operation.run_jobs("ORD")[0]["message"]
+
+    assert "550" in attempt()
+    write_tea(shop, 30)
+    if ftp["tls"]:
+        assert "not trusted" in attempt(ca_file=None)
+    else:
+        assert "tls: false" in attempt(tls=True)
+    assert "LOADSPEC_OTHER is not set" in attempt(password_env="LOADSPEC_OTHER")
+    monkeypatch.setenv("LOADSPEC_OTHER", "wrong")
+    assert "530" in attempt(password_env="LOADSPEC_OTHER")
+    assert attempt() == "2 past values and 30 forecast"
+
+
+def test_a_silent_server_times_out_after_bounded_retries(shop):
+    with socket.create_server(("127.0.0.1", 0)) as silent:
+        ftp = {"host": "127.0.0.1", "port": silent.getsockname()[1], "timeout_seconds": 0.1, "retries": 1}
+        outcomes = said(room_for(shop, ftp=ftp).advance(0))
+    assert "timed out, after 2 attempts" in outcomes["weather import"]
+    assert outcomes["e"].startswith("done")
