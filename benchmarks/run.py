@@ -20,7 +20,7 @@ from measuring import Bench, Row
 
 from loadspec.base.executor import working
 
-SUITES = ("aeso", "npcc", "pse", "similar_day")
+SUITES = ("aeso", "npcc", "pse", "similar_day", "reading")
 
 
 def show(rows: list[Row]) -> bool:

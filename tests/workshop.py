@@ -10,6 +10,7 @@ from scipy.signal import lfilter
 
 import loadspec
 from loadspec.api.run import Run, quiet
+from loadspec.base.document import parse_document
 
 FREQUENCIES = {"hour": "h", "day": "D", "month": "MS", "quarter": "QS", "year": "YS"}
 
@@ -87,6 +88,10 @@ class Workshop:
         run.read(quiet)
         self.records = run.data.records
         return pd.Series(self.records["x"].filled, self.records["x"].grid.times), run.findings
+
+
+def read_document(path):
+    return parse_document(path.read_text(encoding="utf-8"), str(path))
 
 
 def refusal(job, *arguments, **settings):

@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from loadspec.api.comparing import Comparison, compare
     from loadspec.api.fitting import Fit, fit
     from loadspec.api.forecasting import Forecast, forecast
+    from loadspec.api.inspecting import Inspection, inspect
     from loadspec.api.operating import Operation
     from loadspec.api.simulating import Simulation, simulate
 
@@ -22,6 +23,7 @@ __all__ = [
     "Fit",
     "Forecast",
     "InputError",
+    "Inspection",
     "LoadspecError",
     "Operation",
     "Simulation",
@@ -29,6 +31,7 @@ __all__ = [
     "compare",
     "fit",
     "forecast",
+    "inspect",
     "simulate",
     "validate",
 ]
@@ -44,6 +47,8 @@ _MODULES = {
     "fit": "fitting",
     "Forecast": "forecasting",
     "forecast": "forecasting",
+    "Inspection": "inspecting",
+    "inspect": "inspecting",
     "Operation": "operating",
     "Simulation": "simulating",
     "simulate": "simulating",

@@ -14,7 +14,7 @@ DAILY = {"frequency": "day"}
     "content",
     [
         CLEAN,
-        gzip.compress(CLEAN.encode()),
+        gzip.compress(CLEAN.encode(), mtime=0),
         CLEAN.encode("utf-8-sig"),
         CLEAN.encode("utf-16"),
         CLEAN.replace("\n", "\r\n"),
@@ -102,11 +102,13 @@ def test_exact_repeats_are_dropped_with_a_notice(shop):
     ("text", "clock", "entry", "expected"),
     [
         ("time,x\n2019-01-01,1\n\n2019-01-02,oops\n", DAILY, {}, "in.csv:4: 'oops' in column 'x' is not a number"),
-        ('time,x\n2019-01-01,"1,234"\n', DAILY, {}, "in.csv:2: '1,234'"),
+        ("time;x\n2019-01-01;987\n2019-01-02;1.234\n", DAILY, {}, "Set data.in.decimal"),
+        ("time\tx\n2019-01-01\t1,234\n", DAILY, {}, "in.csv:2: '1,234'"),
+        ("time;x\n2019-01-01;1,5\n2019-01-02;2,5\n2019-01-03;1.25\n", DAILY, {}, "in.csv:4: '1.25'"),
         ("time,x\n2019-01-01,1,234\n", DAILY, {}, "line 2 has more cells"),
         ("time,x\n2019-01-01,1\n2019-01-02,1,234,567\n", DAILY, {}, "line 3 has more cells"),
         ("time,x\n2019-01-01,1\n2019-02-30,2\n", DAILY, {}, "in.csv:3: '2019-02-30' is not a real date"),
-        ("time,x\n2019-01-01,1\nTotal,2\n", DAILY, {}, "in.csv:3: 'Total' is not a time"),
+        ("time,x\n2019-01-01,1\nTotal,2\n2019-01-02,1\n", DAILY, {}, "in.csv:3: 'Total' is not a time"),
         ("time,x\n01/02/2019,1\n01/03/2019,2\n", DAILY, {}, "data.in.date_order"),
         ("time,xx\n2019-01-01,1\n", DAILY, {}, "has no column 'x'. Did you mean 'xx'?"),
         ("time,x,x\n2019-01-01,1,2\n", DAILY, {}, "2 columns named 'x'"),
@@ -184,7 +186,6 @@ def test_extension(shop):
     ("text", "entry", "expected"),
     [
         ("time,x\n2019-01-01 01:00,-9999\n", {}, "in.csv:2: warning: '-9999' in column 'x' is read as a real value"),
-        ("time;x\n2019-01-01 01:00;987\n2019-01-01 02:00;1.234\n", {}, "in.csv:3: warning: '1.234'"),
         (
             "time,x,y\n2019-01-01 1,1,2\n2019-01-01 2,2\n2019-01-01 3,1,2\n",
             {},

@@ -74,11 +74,11 @@ def test_each_job_runs_once_through_a_clock_change(shop, day, at, hours):
 def test_samples_are_averaged_marked_corrected_and_restored(shop):
     room = ControlRoom(shop, "2019-06-04 00:00", RUN)
     room.now += pd.Timedelta(hours=4)
-    lines = [f"load,2019-06-04T0{hour}:{minute},{minute}" for hour in range(3) for minute in (10, 50)]
+    lines = [f"load,2019-06-04T0{hour}:{minute},{minute}" for hour in range(3) for minute in (15, 45)]
     assert room.operation.append_csv(["point,time,value,code", *lines, "load,2019-06-04T02:30,,failed"]) == 7
     assert room.operation.append_csv(lines) == 0
     for line, words in (
-        ("load,2019-06-04T00:10,11", "another sample"),
+        ("load,2019-06-04T00:15,11", "another sample"),
         ("laod,2019-06-04T03:10,1", "Did you mean 'load'"),
         ("load,2019-06-05T03:10,1", "future"),
     ):
@@ -90,6 +90,31 @@ def test_samples_are_averaged_marked_corrected_and_restored(shop):
     room.operation.edit("restore", "load", "2019-06-04", "2019-06-04")
     room.operation.import_hdload([shop.write("a.dat", ";$POINT=load\n;$STARTTIME=2019-06-04 01:00:00\n7 8")])
     np.testing.assert_array_equal(room.history("load", "2019-06-04")[:3], [30, 30, 8])
+
+
+def test_a_regression_recovers_from_an_outage_and_a_run_under_a_wrong_clock(shop):
+    variables = {"earlier": {"kind": "lag", "of": "load", "periods": [24, 168]}}
+    room = ControlRoom(shop, "2019-06-04 00:00", RUN, {"terms": ["earlier"]}, variables=variables)
+    room.advance(9000, "load")
+    room.advance(-9000 + 1800)
+    (outcome,) = room.advance(10, "load")
+    assert "bridge 30 missing hours" in outcome["message"]
+    stored = room.operation.forecasts().query("issued == issued.min()")
+    np.testing.assert_allclose(stored["value"], load_at(pd.DatetimeIndex(stored["time"])))
+
+
+def test_changed_files_are_read_again_and_marked_hours_are_not_filled(shop):
+    room = ControlRoom(shop, "2019-06-04 00:00", RUN)
+    room.advance(0, "load")
+    table = pd.read_csv(file := shop.folder / "load_t.csv")
+    table.assign(load=7).to_csv(file, index=False)
+    room.advance(60, "load")
+    assert room.operation.forecasts(latest=True)["value"].unique().tolist() == [7]
+    room.operation.edit("mark", "load", "2019-06-02T05:00")
+    filled = loadspec.fit(room.spec, settings=["data.load_t.fill=interpolate"]).series(
+        "load", "2019-06-02", "2019-06-02"
+    )
+    assert filled["load"].isna().tolist() == [hour == 5 for hour in range(24)]
 
 
 def test_the_store_has_a_format_version(shop):

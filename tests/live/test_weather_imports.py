@@ -45,6 +45,9 @@ def test_past_rows_update_history_and_a_short_or_stale_forecast_fails_only_its_j
     write_tea(shop, 48)
     assert said(room.advance(60))["r"].startswith("done")
     assert room.operation.forecasts("r")["value"].nunique() == 1
+    assert room.history("t", "2019-06-04").notna().sum() == 1  # a forecast is no history
+    with (shop.folder / "tea.csv").open("a") as file:
+        file.write("\nJFK,06/04/2019,5,20,F,x")
     last = said(room.advance(360))
     assert "stale: 6.0 hours old" in last["r"]
     assert last["e"].startswith("done")

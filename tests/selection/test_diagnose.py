@@ -8,8 +8,8 @@ import pytest
 import statsmodels.api as sm
 
 import loadspec
-from loadspec.base.document import merge, read_document
-from workshop import Workshop, noise, periods, refusal, weather
+from loadspec.base.document import merge
+from workshop import Workshop, noise, periods, read_document, refusal, weather
 
 HOURS = periods("2016-01-01", "2018-12-31", "hour")
 NAMES = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]

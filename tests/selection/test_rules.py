@@ -4,8 +4,7 @@ import pytest
 import statsmodels.formula.api as smf
 
 import loadspec
-from loadspec.base.document import read_document
-from workshop import codes, noise, periods, refusal, weather
+from workshop import codes, noise, periods, read_document, refusal, weather
 
 DAYS = periods("2012-01-01", "2019-12-31")
 T = weather(DAYS)

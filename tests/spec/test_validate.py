@@ -5,10 +5,10 @@ import jsonschema
 import pytest
 
 import loadspec
-from loadspec.base.document import read_document
 from loadspec.spec.library import library
 from loadspec.spec.project import open_project
 from loadspec.spec.schema import json_schema
+from workshop import read_document
 
 GOOD = """
 version: 1

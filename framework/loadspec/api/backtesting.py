@@ -12,14 +12,16 @@ from loadspec.base.executor import each, working
 from loadspec.base.findings import Finding, InputError, bad_argument, suggest, within
 from loadspec.compiler.building import build_graph
 from loadspec.outputs.digest import Digest, backtest_digest
-from loadspec.outputs.folder import staged, write_csv, write_json
 from loadspec.outputs.report import write_report
 from loadspec.outputs.sections import backtest_sections
-from loadspec.spec.composing import Settings
+from loadspec.outputs.writing import write_csv, write_json
+from loadspec.spec.composing import Settings, SpecSource
 from loadspec.spec.modelling import fit_model
+from loadspec.spec.project import DataSource
 from loadspec.studies.backtest import Test, Upstream, run_fold
 from loadspec.studies.fit import coefficient_table
 from loadspec.studies.folds import Fold, Folds
+from loadspec.studies.screening import screen
 
 
 def _predictions(test: Test) -> pd.DataFrame:
@@ -69,7 +71,7 @@ class Backtest:
             spec = project.spec.changed(self._folds.samples(project.graph, fold))
             model = fit_model(spec, build_graph(spec, project.graph.holidays), records, fold.grid)
             tests, findings = run_fold(model.history, records, fold, self._upstream, spec.score_weights)
-        findings += self._folds.short_training(model.history, fold)
+        findings += [*self._folds.short_training(model.history, fold), *screen(model.history)]
         return tests, coefficient_table(model.history), model.trail, model.findings + findings
 
     @cached_property
@@ -134,7 +136,7 @@ class Backtest:
 
 
 def backtest(
-    spec: str | Path,
+    spec: SpecSource,
     *,
     years: str | int | None = None,
     months: str | None = None,
@@ -145,21 +147,22 @@ def backtest(
     start_hour: int | None = None,
     train_years: int | None = None,
     upstream: Upstream = "predicted",
-    data: str | Path | None = None,
+    data: DataSource = None,
     settings: Settings = (),
     out: str | Path | None = None,
+    strict: bool = False,
     workers: int | None = None,
     progress: Progress = quiet,
 ) -> Backtest:
     """Select and fit on the past of each fold, and score the fold. The arguments are the command's options."""
-    run = Run(spec, data, settings)
+    run = Run(spec, data, settings, strict=strict)
     with working(workers):
         run.read(progress)
         result = Backtest(
             run, Folds(years, months, origins, horizon, holdout, train_years, every, start_hour), upstream, progress
         )
-    if out is not None:
-        progress("Writing results")
-        with staged(Path(out)) as folder:
+    with run.results(out) as folder:
+        if folder:
+            progress("Writing results")
             result._write(folder)
     return result

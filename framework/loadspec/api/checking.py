@@ -1,26 +1,24 @@
 """`validate`."""
 
-from pathlib import Path
-
 from loadspec.base.findings import Finding, InputError, dotted
-from loadspec.spec.composing import Settings, pairs
+from loadspec.spec.composing import Settings, SpecSource, pairs
 from loadspec.spec.project import open_project
 
 
-def validate(spec: str | Path, *, settings: Settings = ()) -> list[Finding]:
+def validate(spec: SpecSource, *, settings: Settings = ()) -> list[Finding]:
     """Everything that is wrong or doubtful in a spec. No data file is read.
 
     ``settings`` are values by dotted key, as with ``--set``.
     """
     try:
-        project = open_project(Path(spec), settings)
+        project = open_project(spec, settings)
     except InputError as error:
         return error.findings
     findings = list(project.findings)
     for axis, alternatives in project.spec.compare.grid.items():
         for label, changes in alternatives.items():
             try:
-                open_project(Path(spec), [*pairs(settings), *changes.items()])
+                open_project(spec, [*pairs(settings), *changes.items()])
             except InputError as error:
                 faults = (own for own in error.findings if own.severity == "error")
                 path = ("compare", "grid", axis, label)

@@ -10,14 +10,15 @@ import pandas as pd
 from loadspec.api.backtesting import Backtest
 from loadspec.api.run import Progress, Run, quiet, shareable
 from loadspec.base.executor import each, working
-from loadspec.base.findings import Finding, bad_argument, within
+from loadspec.base.findings import Finding, bad_argument, refuse_warnings, within
 from loadspec.compiler.scores import MAPES
 from loadspec.outputs.digest import Digest, comparison_digests
-from loadspec.outputs.folder import staged, write_csv
 from loadspec.outputs.report import write_report
 from loadspec.outputs.sections import Section
+from loadspec.outputs.staging import staged
+from loadspec.outputs.writing import write_csv
 from loadspec.spec.composing import Settings, pairs
-from loadspec.spec.project import open_project
+from loadspec.spec.project import DataSource, open_project
 from loadspec.studies.backtest import Upstream
 from loadspec.studies.folds import Folds
 
@@ -35,7 +36,7 @@ class Comparison:
         return comparison_digests(self.table)
 
 
-def _variants(specs: list[Path], data: str | Path | None, settings: Settings) -> Iterator[tuple[str, Run]]:
+def _variants(specs: list[Path], data: DataSource, settings: Settings) -> Iterator[tuple[str, Run]]:
     stems = [spec.stem for spec in specs]
     for spec in specs:
         name = spec.stem if stems.count(spec.stem) == 1 else spec.as_posix()
@@ -72,9 +73,10 @@ def compare(
     start_hour: int | None = None,
     train_years: int | None = None,
     upstream: Upstream = "predicted",
-    data: str | Path | None = None,
+    data: DataSource = None,
     settings: Settings = (),
     out: str | Path | None = None,
+    strict: bool = False,
     workers: int | None = None,
     progress: Progress = quiet,
 ) -> Comparison:
@@ -101,6 +103,7 @@ def compare(
     if table.groupby(["basis", "target"])["periods_scored"].nunique().max() > 1:
         message = "the models are scored on different numbers of periods: see periods_scored in comparison.csv."
         findings.append(Finding("unequal-samples", message, severity="warning"))
+    refuse_warnings(findings if strict else [])
     result = Comparison(table, findings)
     if out is not None:
         with staged(Path(out)) as folder:

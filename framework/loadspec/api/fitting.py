@@ -14,8 +14,9 @@ from loadspec.compiler.peers import library_results
 from loadspec.compiler.regression import Regression
 from loadspec.outputs.digest import Digest, score_digest, selection_digest
 from loadspec.outputs.estimation import diagnostics_digest
-from loadspec.outputs.folder import staged, write_csv
-from loadspec.spec.composing import Settings
+from loadspec.outputs.writing import write_csv
+from loadspec.spec.composing import Settings, SpecSource
+from loadspec.spec.project import DataSource
 from loadspec.studies.decomposition import decomposition_table
 from loadspec.studies.fit import coefficient_table, fitted_table, lag_weight_table
 from loadspec.studies.matches import matrix_table
@@ -125,23 +126,24 @@ class Fit:
 
 
 def fit(
-    spec: str | Path,
+    spec: SpecSource,
     *,
-    data: str | Path | None = None,
+    data: DataSource = None,
     settings: Settings = (),
     out: str | Path | None = None,
+    strict: bool = False,
     workers: int | None = None,
     progress: Progress = quiet,
 ) -> Fit:
     """Fit a spec. ``data`` is the folder of its files, and results are written only if ``out`` is given."""
-    run = Run(spec, data, settings)
+    run = Run(spec, data, settings, strict=strict)
     with working(workers):
         run.read(progress)
         run.learn(progress)
     result = Fit(run)
-    if out is not None:
-        progress("Writing results")
-        with staged(Path(out)) as folder:
+    with run.results(out) as folder:
+        if folder:
+            progress("Writing results")
             run.write(folder, result.summary, [])
             for name in ("fitted", "decomposition", "peak_errors"):
                 if len(table := getattr(result, name)):

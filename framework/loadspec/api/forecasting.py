@@ -13,9 +13,10 @@ from loadspec.base.executor import working
 from loadspec.base.findings import Finding, bad_argument
 from loadspec.compiler.replay import Replay, replay_from
 from loadspec.outputs.digest import Digest, number
-from loadspec.outputs.folder import staged, write_csv
 from loadspec.outputs.sections import forecast_sections
-from loadspec.spec.composing import Settings
+from loadspec.outputs.writing import write_csv
+from loadspec.spec.composing import Settings, SpecSource
+from loadspec.spec.project import DataSource
 from loadspec.studies import forecast as study
 from loadspec.studies.decomposition import decomposition_table
 from loadspec.studies.matches import interpolated_table, match_table
@@ -70,14 +71,15 @@ class Forecast:
 
 
 def forecast(
-    spec: str | Path,
+    spec: SpecSource,
     *,
     at: str | date,
     horizon: str | None = None,
-    data: str | Path | None = None,
+    data: DataSource = None,
     settings: Settings = (),
     model: str | Path | None = None,
     out: str | Path | None = None,
+    strict: bool = False,
     workers: int | None = None,
     progress: Progress = quiet,
 ) -> Forecast:
@@ -85,16 +87,16 @@ def forecast(
 
     The spec is first fitted on the data before ``at``, unless ``model`` is the folder of an earlier fit.
     """
-    run = Run(spec, data, settings, model)
+    run = Run(spec, data, settings, model, strict)
     if not (horizon := horizon or run.project.spec.forecast.horizon):
         raise bad_argument("--horizon", "say how far to forecast, as in --horizon 24h.")
     grid = study.forecast_grid(run.project.graph, at, horizon)
     with working(workers), run.project.locating():
-        run.read(progress)
+        run.read(progress, origin=grid)
         run.learn(progress, origin=grid)
         result = Forecast(run, replay_from(run.history.graph, run.data.records, run.history.states, grid), grid)
-        if out is not None:
-            progress("Writing results")
-            with staged(Path(out)) as folder:
+        with run.results(out) as folder:
+            if folder:
+                progress("Writing results")
                 result._write(folder)
     return result

@@ -8,7 +8,7 @@ import time
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, datetime
-from functools import cached_property
+from functools import partial
 from pathlib import Path
 from typing import Any, Literal
 
@@ -24,7 +24,10 @@ from loadspec.live.history import seconds
 from loadspec.live.importing import hdload_record, keep_history
 from loadspec.live.jobs import IMPORT, Jobs
 from loadspec.live.store import CODES, GOOD, Outcome, Sample, Store
-from loadspec.spec.composing import Settings
+from loadspec.outputs.matrices import MATRIX_FILE
+from loadspec.outputs.model_file import NAME
+from loadspec.spec.composing import Settings, SpecSource
+from loadspec.spec.project import DataSource
 from loadspec.studies.forecast import instant
 
 VALUES_VERSION = 1
@@ -41,14 +44,16 @@ class Operation:
 
     def __init__(
         self,
-        spec: str | Path,
+        spec: SpecSource,
         *,
-        data: str | Path | None = None,
+        data: DataSource = None,
         settings: Settings = (),
         model: str | Path | None = None,
         clock: Callable[[], Time] = lambda: datetime.now(UTC),
     ) -> None:
-        self._run, self._clock = Run(spec, data, settings, model), clock
+        self._open = partial(Run, spec, data, settings, model)
+        self._run, self._clock = self._open(), clock
+        self._loaded: tuple[object, Jobs] | None = None
         self._project, self._plan, self._graph = self._run.project, self._run.project.spec.run, self._run.project.graph
         if not (file := self._project.store):
             message = "there is no store. Add `run: {store: live.sqlite}`."
@@ -64,11 +69,23 @@ class Operation:
     def _text(self, when: int | None) -> str | None:
         return None if when is None else datetime.fromtimestamp(when, self._graph.clock.local.info).isoformat()
 
-    @cached_property
-    def _jobs(self) -> Jobs:
-        self._run.read_files(quiet)
-        saved = self._run.load_model() if self._run.saved else None
-        return Jobs(self._project, self._store, self._run.data.records, saved)
+    def _jobs(self, renew: bool = False) -> Jobs:
+        """With ``renew``, data files and a saved model that have changed are read again."""
+        if self._loaded is None or (renew and self._loaded[0] != self._stamps()):
+            stamps, run = self._stamps(), self._open()
+            run.read_files(quiet)
+            self._loaded = (
+                stamps,
+                Jobs(run.project, self._store, run.data.records, run.load_model() if run.saved else None),
+            )
+        return self._loaded[1]
+
+    def _stamps(self) -> list[tuple[Path, int, int]]:
+        project, entries = self._project, [(path, own) for path, own in self._graph.entries if own.file]
+        with project.locating():
+            files = [file for path, own in entries for file in project.find_all(own.file, (*path, "file"))]
+        files += [file for name in (NAME, MATRIX_FILE) if self._run.folder for file in self._run.folder.glob(name)]
+        return [(file, own.st_mtime_ns, own.st_size) for file in files for own in [file.stat()]]
 
     def append(self, samples: Iterable[Sequence[Any]]) -> int:
         """Add telemetry as (point, time, value) or (point, time, value, code), and count what is new.
@@ -148,10 +165,11 @@ class Operation:
         times = seconds(
             Grid(clock, "hour", start, stop).covering(self._graph.frequency(self._series(series, "series")))
         ).tolist()
-        if not times or times[0] > now:
-            raise bad_argument("time", "give past times, the earlier one first.")
+        latest = now + 31 * 24 * HOUR * (series in self._plan.weather_series)
+        if not times or times[0] > latest:
+            raise bad_argument("time", "give past times, or those of a weather forecast, the earlier one first.")
         with self._store.writing() as db:
-            rows = [(series, own, action, value, now) for own in times if own <= now]
+            rows = [(series, own, action, value, now) for own in times if own <= latest]
             db.executemany("INSERT INTO corrections VALUES (NULL, ?, ?, ?, ?, ?)", rows)
         return len(rows)
 
@@ -175,7 +193,7 @@ class Operation:
         if only is not None and only not in (names := [*self._plan.weather_areas, *self._plan.jobs]):
             raise bad_argument("--job", f"no job or weather area is named '{only}'. {suggest(only, names)}")
         with working(1):
-            return [self._outcome(own) for own in self._jobs.run(self._now(), only)]
+            return [self._outcome(own) for own in self._jobs(renew=True).run(self._now(), only)]
 
     def values(self) -> dict[str, Any]:
         """Each point's value, source and estimate at present, and how each job last went."""
@@ -198,7 +216,7 @@ class Operation:
         return values
 
     def _values(self, keep: bool) -> dict[str, Any]:
-        now, estimator = self._now(), Estimator(self._graph, self._plan, self._store, self._jobs.records)
+        now, estimator = self._now(), Estimator(self._graph, self._plan, self._store, self._jobs().records)
         points = {key: estimator.values(key, now) for key in self._telemetry}
         if keep:
             estimator.keep(points, now)
@@ -207,7 +225,7 @@ class Operation:
                 holder |= {name: self._text(holder[name]) for name in ("time", "forecast_issued") if name in holder}
         runs = [(IMPORT, name) for name in self._plan.weather_areas]
         runs += [(name, key) for name, job in self._plan.jobs.items() for key in self._graph.supplied([job.equation])]
-        jobs = [self._outcome(found) for own in runs if (found := self._store.outcome(*own))]
+        jobs = [self._outcome(found) for own in runs if (found := self._store.outcome(*own, now))]
         return {"format_version": VALUES_VERSION, "time": self._text(now), "points": points, "jobs": jobs}
 
     def forecasts(self, job: str | None = None, latest: bool = False) -> pd.DataFrame:
@@ -242,9 +260,14 @@ class Operation:
                     raise
                 stop.wait(max(self._plan.every_seconds - (time.monotonic() - started), 0))
 
+        told: dict[tuple[str, str], tuple[str, str]] = {}
+
         def run_jobs() -> None:
             for outcome in self.run_jobs():
-                progress(describe(outcome))
+                slot, news = (outcome["job"], outcome["series"]), (outcome["slot"], outcome["status"])
+                if told.get(slot) != news:  # a job that keeps failing is tried every minute
+                    told[slot] = news
+                    progress(describe(outcome))
 
         self.renew()  # a fault in the data or the folder stops it here, rather than at every turn
         with ThreadPoolExecutor(1) as pool:

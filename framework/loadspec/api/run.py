@@ -1,6 +1,7 @@
 """What every verb does first: open the spec, read the data, and fit or load the model."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext
 from dataclasses import asdict, replace
 from functools import cached_property
 from pathlib import Path
@@ -9,26 +10,29 @@ from typing import Any
 import pandas as pd
 
 from loadspec.base.clock import Grid
-from loadspec.base.findings import Finding, InputError, dotted
+from loadspec.base.findings import Finding, InputError, dotted, refuse_warnings
+from loadspec.base.zones import HOUR
 from loadspec.compiler.building import build_graph
 from loadspec.compiler.evaluator import Evaluator
 from loadspec.data.reader import Data, read_data
-from loadspec.live.history import with_store
+from loadspec.live.history import seconds, stale_weather, with_forecasts, with_history
 from loadspec.live.store import Store
 from loadspec.outputs import model_file
 from loadspec.outputs.equations import fit_sections
 from loadspec.outputs.estimation import estimation_text
-from loadspec.outputs.folder import write_csv, write_json
 from loadspec.outputs.matrices import MATRIX_FILE, apply_edits
 from loadspec.outputs.report import write_report
 from loadspec.outputs.sections import Section, cleaning_sections, selection_sections
 from loadspec.outputs.spec_file import write_spec
-from loadspec.spec.composing import Settings
+from loadspec.outputs.staging import staged
+from loadspec.outputs.writing import write_csv, write_json
+from loadspec.spec.composing import Settings, SpecSource
 from loadspec.spec.modelling import Model, fit_model
-from loadspec.spec.project import open_project
+from loadspec.spec.project import DataSource, open_project
 from loadspec.studies.cleaning import change_table, cleaning_findings, peak_effects
 from loadspec.studies.fit import EquationFit, assess, check_table, coefficient_table, lag_weight_table
 from loadspec.studies.matches import matrix_table
+from loadspec.studies.screening import level_breaks, screen
 
 SUMMARY_VERSION = 1
 
@@ -62,9 +66,15 @@ class Run:
     model: Model
 
     def __init__(
-        self, spec: str | Path, data: str | Path | None, settings: Settings, model: str | Path | None = None
+        self,
+        spec: SpecSource,
+        data: DataSource,
+        settings: Settings,
+        model: str | Path | None = None,
+        strict: bool = False,
     ) -> None:
-        project = open_project(Path(spec), settings, None if data is None else Path(data)).with_tables()
+        self.strict = strict
+        project = open_project(spec, settings, data).with_tables()
         self.folder = None if model is None else Path(model) if Path(model).is_dir() else Path(model).parent
         self.saved = None if model is None else model_file.read_model(Path(model))
         if self.saved and (differences := project.locate(self.saved.differences(project.spec))):
@@ -76,8 +86,11 @@ class Run:
     def history(self) -> Evaluator:
         return self.model.history
 
-    def read(self, progress: Progress, like: "Run | None" = None) -> None:
-        """Read the data, unless ``like`` has read the same, and lay any store over it."""
+    def read(self, progress: Progress, like: "Run | None" = None, origin: Grid | None = None) -> None:
+        """Read the data, unless ``like`` has read the same, and lay any store over it.
+
+        With an ``origin``, that takes in the weather forecasts that had been issued by then.
+        """
         project = self.project
         with project.locating():
             same = like and like._sources() == self._sources()
@@ -86,13 +99,19 @@ class Run:
         else:
             self.read_files(progress)
             if project.store and project.store.exists():
-                self.data.records = with_store(self.data.records, project.graph, project.spec.run, Store(project.store))
+                store, plan = Store(project.store), project.spec.run
+                self.data.records = with_history(self.data.records, project.graph, plan, store)
+                if origin:
+                    start = int(seconds(origin.at(0))[0])
+                    self.data.records = with_forecasts(self.data.records, plan, store, start + HOUR - 1)
+                    stale = stale_weather(plan, store, start + HOUR - 1, project.graph.nodes)
+                    self.note([replace(own, severity="warning") for own in stale if own.code == "stale-weather"])
         self.note(project.findings + self.data.findings)
 
     def read_files(self, progress: Progress) -> None:
         progress("Reading data")
         with self.project.locating():
-            self.data = read_data(self.project.graph.entries, self.project.graph.clock, self.project.find)
+            self.data = read_data(self.project.graph.entries, self.project.graph.clock, self.project)
 
     def load_model(self) -> Evaluator:
         """Take up the saved model, with any edits to the weather matrices beside it."""
@@ -110,7 +129,13 @@ class Run:
     def _sources(self) -> object:
         graph = self.project.graph
         files = [
-            (entry, entry.file and self.project.find(entry.file, (*path, "file"))) for path, entry in graph.entries
+            (
+                entry,
+                entry.file
+                and path[1] not in self.project.frames
+                and self.project.find_all(entry.file, (*path, "file")),
+            )
+            for path, entry in graph.entries
         ]
         return graph.clock, files, self.project.store, self.project.spec.run
 
@@ -126,6 +151,16 @@ class Run:
                 self.note(self.model.findings)
         self.changes, self.peak_effects = change_table(self.history), peak_effects(self.history)
         self.note(list(cleaning_findings(self.history, self.changes, self.peak_effects)))
+        if not self.saved:
+            self.note([*screen(self.history), *level_breaks(self.history.graph, self.fits)])
+
+    @contextmanager
+    def results(self, out: str | Path | None) -> Iterator[Path | None]:
+        """A folder to write into, if there is an ``out``. With `strict`, any warning leaves it unwritten."""
+        with nullcontext() if out is None else staged(Path(out)) as folder:
+            self.out = None if out is None else Path(out)
+            yield folder
+            refuse_warnings(self.findings if self.strict else [])
 
     def note(self, findings: list[Finding]) -> None:
         self.findings = self.project.locate([*self.findings, *findings])
@@ -169,7 +204,7 @@ class Run:
         sections = sections + fit_sections(self.project, self.history, self.fits, self.checks)
         if self.model.selections:
             write_csv(trail_table(self.model.trail), folder / "selection.csv")
-            write_spec(self.model.spec, self.project, folder / "selected.yaml", folder.parent)
+            write_spec(self.model.spec, self.project, folder / "selected.yaml", self.out or folder)
             sections += selection_sections(self.model.trail, self.model.selections)
         if any(record.treatment.clean or record.treatment.fill for record in self.data.records.values()):
             write_csv(self.changes, folder / "cleaning.csv")

@@ -14,10 +14,11 @@ from loadspec.base.executor import working
 from loadspec.base.findings import Finding, InputError, suggest
 from loadspec.outputs.adequacy import adequacy_sections, planning_digests
 from loadspec.outputs.digest import Digest, annual_digest, peak_digest, peak_ranges, scenario_peak_digests
-from loadspec.outputs.folder import staged, write_csv
 from loadspec.outputs.paths import path_tables, path_writer
 from loadspec.outputs.sections import annual_sections, peak_sections
-from loadspec.spec.composing import Settings
+from loadspec.outputs.writing import write_csv
+from loadspec.spec.composing import Settings, SpecSource
+from loadspec.spec.project import DataSource
 from loadspec.studies import tables
 from loadspec.studies.adequacy import AdequacyTables, Measured
 from loadspec.studies.cautions import wild_peaks
@@ -143,17 +144,18 @@ class Simulation:
 
 
 def simulate(
-    spec: str | Path,
+    spec: SpecSource,
     *,
-    data: str | Path | None = None,
+    data: DataSource = None,
     settings: Settings = (),
     model: str | Path | None = None,
     out: str | Path | None = None,
+    strict: bool = False,
     workers: int | None = None,
     progress: Progress = quiet,
 ) -> Simulation:
     """Run the spec's `simulate` block. It is first fitted, unless ``model`` is the folder of an earlier fit."""
-    run = Run(spec, data, settings, model)
+    run = Run(spec, data, settings, model, strict)
     with working(workers), run.project.locating(), ExitStack() as stack:
         if run.project.spec.simulate.period is None:
             message = "there is no period to simulate. Add simulate.period: {from: 2030-01-01, to: 2030-12-31}."
@@ -161,7 +163,7 @@ def simulate(
         run.read(progress)
         run.learn(progress)
         simulator = Simulator(run.history, run.project.spec.simulate)
-        folder = None if out is None else stack.enter_context(staged(Path(out)))
+        folder = stack.enter_context(run.results(out))
         write = folder and stack.enter_context(path_writer(simulator, folder))
         done, total, measured = 0, simulator.weights.size, Measured()
 

@@ -9,12 +9,11 @@ from ruamel.yaml import YAML
 from ruamel.yaml.error import MarkedYAMLError, YAMLError
 from ruamel.yaml.nodes import MappingNode, Node, ScalarNode, SequenceNode
 
+from loadspec.base import limits
 from loadspec.base.findings import Finding, InputError, KeyPath
 from loadspec.base.text import decode
 
 _TAG = "tag:yaml.org,2002:"
-_MOST_VALUES = 200_000
-_DEEPEST = 40
 
 
 class Position(NamedTuple):
@@ -69,10 +68,14 @@ def merge(base: Any, top: Any) -> Any:
     return merged
 
 
-def read_document(path: Path) -> Document:
-    """Read a YAML file."""
+def read_text(path: Path) -> str:
+    """The text of a spec."""
     try:
-        return parse_document(decode(path.read_bytes()), str(path))
+        with path.open("rb") as file:
+            content = file.read(limits.SPEC_BYTES.most + 1)
+        if message := limits.SPEC_BYTES.passed(len(content), "Is this a data file?"):
+            raise ValueError(message)
+        return decode(content)
     except (OSError, ValueError) as error:
         reason = f"cannot be read: {error.strerror}." if isinstance(error, OSError) else str(error)
         raise InputError(Finding("unreadable", reason, file=str(path), line=1, column=1)) from None
@@ -92,6 +95,9 @@ def parse_document(text: str, file: str) -> Document:
 
 
 def _syntax_fault(error: Exception, text: str, file: str) -> Finding:
+    if isinstance(error, RecursionError):
+        message = limits.NESTING.passed(float("inf"), "Look for unclosed brackets.") or ""
+        return Finding("too-large", message, file=file, line=1, column=1)
     if not isinstance(error, MarkedYAMLError) or error.problem_mark is None:
         return Finding("syntax", "this is not YAML that loadspec can read.", file=file, line=1, column=1)
     mark = error.problem_mark
@@ -128,7 +134,7 @@ class _Reader:
     def __init__(self, yaml: YAML, file: str) -> None:
         self.yaml, self.file = yaml, file
         self.document = Document(None)
-        self.count = 0
+        self.count, self.most = 0, (limits.SPEC_VALUES.most, limits.NESTING.most)
         self.merging: list[Node] = []
 
     def place(self, node: Node) -> Position:
@@ -139,8 +145,9 @@ class _Reader:
 
     def read(self, node: Node, path: KeyPath) -> Any:
         self.count += 1
-        if self.count > _MOST_VALUES or len(path) > _DEEPEST:
-            message = "the spec is too large or too deep. Look for an alias that repeats or holds itself."
+        if self.count > self.most[0] or len(path) > self.most[1]:
+            fix = "Look for an alias that repeats or holds itself."
+            message = limits.SPEC_VALUES.passed(self.count, fix) or limits.NESTING.passed(len(path), fix) or fix
             raise InputError(self.fault("too-large", message, node))
         if isinstance(node, MappingNode):
             return self.mapping(node, path)

@@ -1,10 +1,10 @@
 """Faults, warnings and notices, and the errors that carry them."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
-from typing import Literal
+from typing import Any, Literal
 
 KeyPath = tuple[str | int, ...]
 """The way to a value in a spec, such as ``("equations", "demand", "terms", 4)``."""
@@ -23,11 +23,14 @@ class Finding:
     file: str | None = None
     line: int | None = None
     column: int | None = None
+    evidence: Mapping[str, Any] = field(default_factory=dict, compare=False)
+    """The figures behind a warning about the data."""
 
     def __str__(self) -> str:
         place = ":".join(str(part) for part in (self.file, self.line, self.column) if part is not None)
         label = "" if self.severity == "error" else self.severity
-        return ": ".join(part for part in (place, label, dotted(self.path), self.message) if part)
+        message = self.message + f" [{self.code}]" * (self.severity == "warning")
+        return ": ".join(part for part in (place, label, dotted(self.path), message) if part)
 
 
 class LoadspecError(Exception):
@@ -47,6 +50,12 @@ class InputError(LoadspecError):
 
 class EstimationError(LoadspecError):
     """An equation could not be estimated."""
+
+
+def refuse_warnings(findings: Iterable[Finding]) -> None:
+    """What `--strict` does."""
+    if warnings := [own for own in findings if own.severity == "warning"]:
+        raise InputError(replace(own, severity="error", message=f"{own.message} [{own.code}]") for own in warnings)
 
 
 def bad_argument(flag: str, message: str) -> InputError:

@@ -27,6 +27,7 @@ Every = Annotated[str | None, typer.Option(metavar="SPAN", help="Forecast over -
 StartHour = Annotated[int | None, typer.Option(metavar="H", help="The hour at which those start. Default: 0.")]
 TrainYears = Annotated[int | None, typer.Option(metavar="N", help="Train on this many years before each fold.")]
 Upstream = Annotated[Literal["predicted", "actual"], typer.Option(help="What an equation reads of others' targets.")]
+Strict = Annotated[bool, typer.Option("--strict", help="Treat warnings as errors.")]
 Debug = Annotated[bool, typer.Option("--debug", help="Show the traceback of a failure.")]
 
 
@@ -74,19 +75,37 @@ def validate(
 
 
 @app.command()
+def inspect(
+    context: typer.Context,
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A data file.", show_default=False)],
+    sheet: Annotated[str | None, typer.Option(metavar="NAME", help="A workbook's sheet.")] = None,
+    debug: Debug = False,
+) -> None:
+    """Say what a data file holds, and print the blocks of a spec that read it."""
+    with guarded(debug or context.obj):
+        result = loadspec.inspect(file, sheet=sheet)
+        print(*(f"{name.capitalize()}: {fact}" for name, fact in result.facts.items()), sep="\n")
+        show(result.findings, result._digests(), None)
+        print(f"\n{result.yaml}", end="")
+
+
+@app.command()
 def fit(
     context: typer.Context,
     spec: SpecFile,
     data: Data = None,
     settings: Set = None,
     out: Out = None,
+    strict: Strict = False,
     workers: Workers = None,
     debug: Debug = False,
 ) -> None:
     """Estimate the equations and score them in sample."""
     folder = _folder(out, spec, "fit")
     with guarded(debug or context.obj):
-        result = loadspec.fit(spec, data=data, settings=settings or [], out=folder, workers=workers, progress=progress)
+        result = loadspec.fit(
+            spec, data=data, settings=settings or [], out=folder, strict=strict, workers=workers, progress=progress
+        )
         show(result.findings, result._digests(), folder)
 
 
@@ -100,6 +119,7 @@ def forecast(
     settings: Set = None,
     model: Model = None,
     out: Out = None,
+    strict: Strict = False,
     workers: Workers = None,
     debug: Debug = False,
 ) -> None:
@@ -114,6 +134,7 @@ def forecast(
             settings=settings or [],
             model=model,
             out=folder,
+            strict=strict,
             workers=workers,
             progress=progress,
         )
@@ -128,6 +149,7 @@ def simulate(
     settings: Set = None,
     model: Model = None,
     out: Out = None,
+    strict: Strict = False,
     workers: Workers = None,
     debug: Debug = False,
 ) -> None:
@@ -135,7 +157,14 @@ def simulate(
     folder = _folder(out, spec, "simulate")
     with guarded(debug or context.obj):
         result = loadspec.simulate(
-            spec, data=data, settings=settings or [], model=model, out=folder, workers=workers, progress=progress
+            spec,
+            data=data,
+            settings=settings or [],
+            model=model,
+            out=folder,
+            strict=strict,
+            workers=workers,
+            progress=progress,
         )
         show(result.findings, result._digests(), folder)
 
@@ -156,6 +185,7 @@ def backtest(
     data: Data = None,
     settings: Set = None,
     out: Out = None,
+    strict: Strict = False,
     workers: Workers = None,
     debug: Debug = False,
 ) -> None:
@@ -176,6 +206,7 @@ def backtest(
             data=data,
             settings=settings or [],
             out=folder,
+            strict=strict,
             workers=workers,
             progress=progress,
         )
@@ -198,6 +229,7 @@ def compare(
     data: Data = None,
     settings: Set = None,
     out: Out = None,
+    strict: Strict = False,
     workers: Workers = None,
     debug: Debug = False,
 ) -> None:
@@ -218,6 +250,7 @@ def compare(
             data=data,
             settings=settings or [],
             out=folder,
+            strict=strict,
             workers=workers,
             progress=progress,
         )
@@ -275,7 +308,7 @@ def schema(
         if out is None:
             sys.stdout.write(json_schema())
             return
-        from loadspec.outputs.folder import staged
+        from loadspec.outputs.staging import staged
 
-        with staged(out) as folder:
+        with staged(out, results=False) as folder:
             (folder / "loadspec.schema.json").write_text(json_schema(), encoding="utf-8", newline="\n")

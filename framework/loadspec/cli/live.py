@@ -192,6 +192,6 @@ def forecasts(
 ) -> None:
     """Print stored forecasts as CSV."""
     with _operation(context, spec, data, settings, debug) as operation:
-        from loadspec.outputs.folder import write_csv
+        from loadspec.outputs.writing import write_csv
 
         write_csv(operation.forecasts(job, latest=not every), sys.stdout)

@@ -19,7 +19,7 @@ def progress(message: str) -> None:
     print(f"{message}...", file=sys.stderr, flush=True)
 
 
-def show(findings: list[Finding], digests: list["Digest"], folder: Path) -> None:
+def show(findings: list[Finding], digests: list["Digest"], folder: Path | None) -> None:
     from rich import box
     from rich.console import Console
     from rich.table import Table
@@ -43,7 +43,8 @@ def show(findings: list[Finding], digests: list["Digest"], folder: Path) -> None
         Console(markup=False, emoji=False, highlight=False, width=max(console.width, needed)).print(table)
         if digest.note:
             console.print(digest.note)
-    print(f"\nWrote {folder}. Open {folder / 'report.html'} for the report.")
+    if folder:
+        print(f"\nWrote {folder}. Open {folder / 'report.html'} for the report.")
 
 
 @contextmanager
@@ -53,6 +54,9 @@ def guarded(debug: bool) -> Iterator[None]:
         sys.stdout.reconfigure(errors="replace")  # a legacy console cannot show every name
     try:
         yield
+    except MemoryError:
+        print("there is not enough memory. Use fewer --workers, terms or years.", file=sys.stderr)
+        raise typer.Exit(2) from None
     except Exception as error:
         if debug or isinstance(error, BrokenPipeError):
             raise

@@ -77,6 +77,8 @@ class _Builder:
             frequency = written_entry.frequency or clock.frequency
             if written_entry.layout == "wide" and frequency != "hour":
                 self.fault("frequency", "a wide file is hourly. Set frequency: hour.", ("data", label, "layout"))
+            if written_entry.layout == "months" and frequency in ("hour", "day"):
+                self.fault("frequency", "this layout is monthly. Set frequency: month.", ("data", label, "layout"))
             for entry, written in self.dimensions.expand(self.with_defaults(written_entry)):
                 texts = [entry.file, *(own.column for own in entry.columns.values()), *chain(*entry.where.values())]
                 if unknown := re.search(r"\{(\w+)\}", " ".join(texts)):
@@ -204,6 +206,7 @@ class _Builder:
         return set(own) - set(self.dimensions.parse(need.ref, own).members) - set(need.over)
 
     def add_nodes(self) -> None:
+        self.dimensions.check_count(sum(map(self.dimensions.count, self.graph.names.values())))
         for name in self.kinds:
             for members in self.dimensions.combinations(self.graph.names[name]):
                 node = self.variant(name, members)

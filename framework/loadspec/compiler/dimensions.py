@@ -3,7 +3,10 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import product
+from math import prod
 
+from loadspec.base import limits
+from loadspec.base.findings import Finding, InputError
 from loadspec.data.entry import Column, DataEntry
 
 Members = dict[str, str]
@@ -31,9 +34,18 @@ class Dimensions:
         chosen = set(names)
         return [name for name in self.members if name in chosen]
 
+    def count(self, names: Iterable[str]) -> int:
+        return prod(len(self.members[name]) for name in names)
+
+    @staticmethod
+    def check_count(count: int) -> None:
+        if message := limits.SERIES.passed(count, "For many independent members, use `fleet`."):
+            raise InputError(Finding("too-large", message, ("dimensions",)))
+
     def combinations(self, names: Iterable[str]) -> list[Members]:
         """Every way to take one member of each named dimension."""
         names = self.ordered(names)
+        self.check_count(self.count(names))
         return [dict(zip(names, own, strict=True)) for own in product(*(self.members[name] for name in names))]
 
     def key(self, name: str, members: Members) -> str:
@@ -60,6 +72,9 @@ class Dimensions:
     def expand(self, entry: DataEntry) -> Iterator[tuple[DataEntry, dict[str, str]]]:
         """Entries with no braces left and columns keyed by member, each with the keys as they were written."""
         filters = [value for values in entry.where.values() for value in values]
+        self.check_count(
+            self.count(self.named_in([entry.file, *filters, *(own.column for own in entry.columns.values())]))
+        )
         for shared in self.combinations(self.named_in([entry.file, *filters])):
             columns: dict[str, Column] = {}
             written: dict[str, str] = {}

@@ -55,6 +55,7 @@ class Sample:
             for ref, columns in self.values.items()
             if (levels := inputs.signature(ref).levels)
         }
+        equation.check_width(inputs, self.levels)
         self.design, self.steps = equation.design(inputs, self.levels), equation.steps(self.grid)
         self.columns = self.design.columns
         self.penalties, penalty, penalties = equation.penalty.weights(self.design, inputs), equation.penalty, None

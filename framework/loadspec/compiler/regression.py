@@ -1,11 +1,13 @@
 """`method: regression`: its settings, and what follows from them without any data."""
 
 from collections.abc import Callable, Collection
+from math import prod
 from typing import TYPE_CHECKING, Annotated, Literal, Self
 
 import numpy as np
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
+from loadspec.base import limits
 from loadspec.base.clock import Array, Grid
 from loadspec.base.findings import listed, suggest
 from loadspec.base.schema import Block, Name
@@ -153,11 +155,24 @@ class Regression(Equation):
         if not self.supplied_terms(setting):
             raise Fault("every term rests on a series that is missing. Supply one.", "terms")
         self._check_picks(setting)
+        self.check_width(setting, {})
         self.penalty.check(self.written_terms, self.supplied_terms(setting), setting)
         if self.errors and (names := self.penalty.names(self.supplied_terms(setting), setting)):
             fix = "Give a spline `penalised: false`, or draw with `residuals: resampled`, which needs no `errors`."
             raise Fault(f"penalties ({listed(names)}) cannot be combined with `errors`. {fix}", "errors")
         return super().signature(setting)
+
+    def check_width(self, setting: Setting, levels: dict[str, list[str]]) -> None:
+        """``levels`` are those that the sample has. Until they are known, `year` counts as one."""
+
+        def width(ref: str) -> int:
+            own = setting.signature(ref)
+            count = len(levels.get(ref) or own.columns or own.levels or ())
+            return 1 if not count or (own.levels and own.frequency == "year" and ref not in levels) else count
+
+        widths = [prod(map(width, term)) for term in self.supplied_terms(setting)]
+        if message := limits.COLUMNS.passed(sum(widths), f"It has {sum(widths):,}: use fewer interactions, or `by`."):
+            raise Fault(message, "terms", code="too-large")
 
     def _check_picks(self, setting: Setting) -> None:
         groups = [EVERY_GROUP, *((setting.signature(self.by).levels or {}).values() if self.by else [])]

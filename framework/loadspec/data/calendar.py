@@ -18,7 +18,6 @@ from loadspec.base.findings import Finding, InputError, KeyPath, suggest
 from loadspec.base.schema import Block, one_or_more
 from loadspec.base.seasons import Seasons, default_seasons
 from loadspec.base.zones import Integers
-from loadspec.data.delimited import plain
 
 RULE_YEARS = range(1950, 2101)
 """The years for which holidays that follow rules are worked out and stored."""
@@ -180,12 +179,12 @@ def _from_region(code: str, categories: list[str]) -> Iterator[_Holiday]:
 
 
 def _from_file(file: Path, path: KeyPath) -> Iterator[_Holiday]:
+    from loadspec.data.opening import read_table
     from loadspec.data.stamps import read_stamps
-    from loadspec.data.tables import read_table
 
     table = read_table(file, ["date", "name"], path)
-    days = read_stamps(table, [table.find("date", path)], None, None).days
-    named = "name" in map(plain, table.headers)
+    days = read_stamps(table, [table.find("date", path)]).days
+    named = table.matching("name")
     names = table.text(table.find("name", path)).tolist() if named else [""] * len(days)
     for name, number in zip(names, days.tolist(), strict=True):
         day = date(1970, 1, 1) + timedelta(number)

@@ -139,7 +139,7 @@ class _Changes:
         return differing or found[1:]
 
 
-def _summed(rows: Rows, row: int, neighbours: Array) -> Mask:
+def _summed(rows: Rows, row: int | Integers, neighbours: Array) -> Mask:
     """The columns in which a row is about twice its steady neighbours."""
     level = neighbours.mean(axis=0)
     steady = np.abs(neighbours[0] - neighbours[1]) < 0.3 * level
@@ -150,19 +150,15 @@ def _mend_strays(wall: Integers, kept: Integers, utc: Integers, rows: Rows) -> N
     """Where the clock does not change, find a spring zero or autumn sum by its look, in Sunday's small hours."""
     order = np.argsort(utc, kind="stable")
     kept, utc = kept[order], utc[order]
-    days, hour = np.divmod(wall[kept] // HOUR, 24)
-    night = ((days + 3) % 7 == 6) & (hour <= 3) & np.isin(month_of(days) % 12 + 1, (3, 4, 9, 10, 11))
-    typical = np.nan_to_num(rows.values).mean(axis=0)
-    zeros, sums = [], []
-    for place in np.flatnonzero(night[1:-1] & (utc[2:] - utc[:-2] == 2 * HOUR)) + 1:
-        row, neighbours = int(kept[place]), rows.values[kept[[place - 1, place + 1]]]
-        far_from_zero = rows.amounts & (neighbours > 0.3 * typical).all(axis=0)
-        if (zero := far_from_zero & (rows.values[row] == 0)).any():
-            rows.values[row, zero] = np.nan
-            zeros.append(row)
-        elif (summed := far_from_zero & _summed(rows, row, neighbours)).any():
-            rows.values[row, summed] /= 2
-            sums.append(row)
+    night = np.flatnonzero((wall[kept[1:-1]] + 4 * DAY) % (7 * DAY) < 4 * HOUR) + 1
+    months = month_of(wall[kept[night]] // DAY) % 12 + 1
+    night = night[np.isin(months, (3, 4, 9, 10, 11)) & (utc[night + 1] - utc[night - 1] == 2 * HOUR)]
+    at, neighbours = kept[night], rows.values[kept[np.array([night - 1, night + 1])]]
+    typical = np.nan_to_num(rows.values[:: 1 + len(kept) // 20_000]).mean(axis=0)
+    far_from_zero = rows.amounts & (neighbours > 0.3 * typical).all(axis=0)
+    zero, summed = far_from_zero & (rows.values[at] == 0), far_from_zero & _summed(rows, at, neighbours)
+    rows.values[at] = np.where(zero, np.nan, rows.values[at] / np.where(summed, 2, 1))
+    zeros, sums = (at[own.any(axis=1)].tolist() for own in (zero, summed))
     fix = (
         f"The file seems to be in local time: check clock.zone, {rows.key('daylight_saving')} and {rows.key('stamp')}."
     )

@@ -1,78 +1,116 @@
-"""Splitting delimited text into a header and rows of cells."""
+"""Splitting delimited text into a header and columns of cells."""
 
 import csv
 import io
 import re
-from dataclasses import dataclass
+from collections import Counter
+from dataclasses import dataclass, field
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.csv as arrow_csv
 
 from loadspec.base.findings import listed
 from loadspec.base.zones import Integers
+from loadspec.data.headers import ROWS_SEARCHED, Hits, find_header
 
-_SEPARATORS = ",;\t|"
-_LINES_SEARCHED = 50
-
-
-def plain(header: str) -> str:
-    """A header without its case and spacing."""
-    return re.sub(r"\s+", " ", header).strip().lower()
+SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ": "spaces"}
+_BETWEEN_SPACES = re.compile(r'"([^"]*)"|(\S+(?: \d\d?:\d\d\S*(?: [AaPp][Mm]\b)?)?)')  # a time stays with its date
 
 
 @dataclass(frozen=True, eq=False)
 class Cells:
-    separator: str
+    separator: str | None
+    header_line: int
     headers: list[str]
-    rows: list[list[str]]
-    """Each has at least as many cells as there are headers."""
+    columns: list[pa.Array]
     lines: Integers
     """The line on which each row starts."""
-    doubts: list[tuple[int, str]]
-    """Lines that were read, but may not be as their writer meant, each with why."""
+    doubts: dict[str, list[int]] = field(default_factory=dict)
+    """What may not be as the writer meant, with its lines."""
+    faults: dict[int, str] = field(default_factory=dict)
+    """By line, what is wrong with a row unless it is a footer."""
 
 
-def split(text: str, expected: list[str]) -> Cells:
-    """The header is the first line that has the most ``expected`` names. Raises `ValueError` for a bad row."""
-    skipped, separator, headers = _find_header(text.split("\n", _LINES_SEARCHED)[:_LINES_SEARCHED], expected)
-    body = "".join(text.split("\n", skipped + 1)[skipped + 1 :])
-    reader = csv.reader(io.StringIO(body), delimiter=separator, skipinitialspace=True)
-    rows, ends = [], [0]
-    for row in reader:
-        rows.append(row)
-        ends.append(reader.line_num)
-    lines, counts = np.array(ends[:-1], dtype=np.int64) + skipped + 2, np.array([len(row) for row in rows], dtype=int)
-    usual = int(np.bincount(counts[counts > 0], minlength=1).argmax())
-    short = []
-    for i in np.flatnonzero((counts != len(headers)) | (counts != usual)):
-        row = rows[i]
-        if any(cell.strip() for cell in row):
-            if len(row) > max(usual, len(headers)) or any(cell.strip() for cell in row[len(headers) :]):
-                raise ValueError(
-                    f"line {lines[i]} has more cells than the header ({listed(headers)}). Put quotes around any "
-                    f"cell that holds {separator!r}, and check that the spec has the headers' names."
-                )
-            short += [int(lines[i])] if len(row) < min(usual, len(headers)) else []
-        row += [""] * (len(headers) - len(row))
-    doubts = [
-        (found[0], f"{why} Line{'s' * (len(found) > 1)} {listed(found)}.")
-        for found, why in (
-            (short, "some rows have fewer cells than the rest, so their last columns count as empty."),
-            (lines[np.diff(ends) > 1].tolist(), "a quoted cell runs over several lines. Look for a stray quote."),
-        )
-        if found
-    ]
-    return Cells(separator, headers, rows, lines, doubts)
+def _spaced(line: str) -> list[str]:
+    return [quoted or bare for quoted, bare in _BETWEEN_SPACES.findall(line)]
 
 
-def _find_header(lines: list[str], expected: list[str]) -> tuple[int, str, list[str]]:
-    wanted = {plain(header) for header in expected}
-    splits = [
-        (number, separator, [cell.strip() for cell in cells])
-        for number, line in enumerate(lines)
-        for separator in _SEPARATORS
-        for cells in csv.reader([line], delimiter=separator, skipinitialspace=True)
-        if cells
-    ]
-    if not splits:
+def _cells(line: str, separator: str) -> list[str]:
+    if separator == " ":
+        return _spaced(line)
+    return [cell.strip() for cell in next(csv.reader([line[:100_000]], delimiter=separator, skipinitialspace=True), [])]
+
+
+def split(text: str, hits: Hits) -> Cells:
+    """Raises `ValueError` if it cannot be done."""
+    top, found = text[:2_000_000].split("\n", ROWS_SEARCHED)[:ROWS_SEARCHED], {}
+    if not any(line.strip() for line in top):
         raise ValueError("the file is empty.")
-    return max(splits, key=lambda own: (len(wanted & set(map(plain, own[2]))), len(own[2]) > 1, -own[0], len(own[2])))
+    for separator in (own for own in SEPARATORS if own == "," or any(own in line for line in top)):
+        rows = [_cells(line, separator) for line in top[:50]]
+        rows += [] if any(map(hits, rows)) else [_cells(line, separator) for line in top[50:]]
+        number = find_header(rows, hits)
+        widths = Counter(len(cells) for cells in rows[number:] if len(cells) > 1)
+        regular = widths[len(rows[number])] > sum(map(any, rows[number:])) / 2
+        found[hits(rows[number]), regular, separator != " ", len(rows[number])] = separator, number, rows[number]
+    (separator, number, headers), end = found[max(found)], text[-10_000:]
+    body = text[sum(len(line) + 1 for line in top[: number + 1]) : len(text) - len(end) + len(end.rstrip("\n\x1a"))]
+    return _regular(body, separator, number + 1, headers) or _irregular(body, separator, number + 1, headers)
+
+
+def _regular(body: str, separator: str, line: int, headers: list[str]) -> Cells | None:
+    """By Arrow, if each line is one row of the header's width."""
+    if separator == " " or ('"' in body and f'{separator} "' in body):
+        return None
+    names, content = [str(i) for i in range(len(headers))], body.encode()
+    try:
+        table = arrow_csv.read_csv(
+            pa.BufferReader(content),
+            arrow_csv.ReadOptions(column_names=names),
+            arrow_csv.ParseOptions(delimiter=separator),
+            arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.large_string()), check_utf8=False),
+        )
+    except pa.ArrowInvalid:
+        return None
+    if len(table) != np.count_nonzero(np.frombuffer(content, np.uint8) == ord("\n")) + 1:
+        return None
+    return Cells(separator, line, headers, table.columns, np.arange(len(table)) + line + 1)
+
+
+def _irregular(body: str, separator: str, line: int, headers: list[str]) -> Cells:
+    rows, ends = [], [0]
+    if separator == " ":
+        rows = [_spaced(own) for own in body.split("\n")]
+        ends = list(range(len(rows) + 1))
+    else:
+        reader = csv.reader(io.StringIO(body), delimiter=separator, skipinitialspace=True)
+        try:
+            for row in reader:
+                rows.append(row)
+                ends.append(reader.line_num)
+        except csv.Error:
+            raise ValueError(f"a quotation mark on line {ends[-1] + line + 1} is never closed. Remove it.") from None
+    lines, counts = np.array(ends[:-1], dtype=np.int64) + line + 1, np.array([len(row) for row in rows], dtype=int)
+    usual, width = int(np.bincount(counts[counts > 0], minlength=1).argmax()), len(headers)
+    short, faults = [], {}
+    for i in np.flatnonzero((counts != width) | (counts != usual)):
+        row, at = rows[i], int(lines[i])
+        if not any(cell.strip() for cell in row):
+            pass
+        elif len(row) > max(usual, width) or any(cell.strip() for cell in row[width:]):
+            faults[at] = (
+                f"line {at} has more cells than the header ({listed(headers)}). Put quotes around any cell that "
+                f"holds {separator!r}, and check that the spec has the headers' names."
+            )
+        elif len(row) < width and separator == " ":
+            faults[at] = f"line {at} has fewer cells than the header, and spaces do not show which. Write NA for it."
+        elif len(row) < min(usual, width):
+            short.append(at)
+        row += [""] * (width - len(row))
+    doubts = {
+        "some rows have fewer cells than the rest, so their last columns count as empty.": short,
+        "a quoted cell runs over several lines. Look for a stray quote.": lines[np.diff(ends) > 1].tolist(),
+    }
+    columns = [pa.array([row[i] for row in rows], pa.large_string()) for i in range(width)]
+    return Cells(separator, line, headers, columns, lines, doubts, faults)

@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from loadspec.base.clock import Frequency
+from loadspec.base.dates import Year
 from loadspec.base.schema import Block, Text, one_or_more
 from loadspec.base.zones import ZoneName
 from loadspec.data.cleaning import Cleaning, Outliers
@@ -31,11 +32,20 @@ class Treatment(Block):
         return next((rule for rule in self.clean or [] if isinstance(rule, Outliers)), None)
 
 
-class Column(Treatment):
+class Reading(Treatment):
+    """The same, for how cells are read."""
+
+    missing: Annotated[list[Text], one_or_more(Text)] | None = None
+    """Further markers of a missing value, such as `-9999` or `M`."""
+    readings: Literal["mean", "sum"] | Annotated[int, Field(ge=0, le=59)] | None = None
+    """For stamps within the hour: take their `mean` (for MW), their `sum` (for kWh), or the one nearest this minute."""
+
+
+class Column(Reading):
     """One column of a file, with settings of its own."""
 
     column: Text
-    """The column's header. In a wide file, what the hour columns' headers have before their number."""
+    """The column's header. With hours or months across, what their headers start with, or the row's label."""
     dates: bool = False
     """The cells are dates, such as those of meter reads. Their values are days since 1970."""
     codes: dict[Text, float] = Field(default_factory=dict)
@@ -50,16 +60,23 @@ def _header_as_column(value: object) -> object:
     return value if isinstance(value, dict | Column) else {"column": value}
 
 
-class DataEntry(Treatment):
+class DataEntry(Reading):
     """One file. `{name}` in `file`, `where` or a header stands for each member of that dimension."""
 
     file: str = ""
-    """A CSV file, which may be gzipped, or a Parquet file. Relative to `--data`, or to the spec."""
-    format: Literal["table", "hdload", "store"] = "table"
-    """`hdload` is an HDLoad file, whose one column is named for its point. With `store` there is no file, and the
-    series come from the store of `loadspec run` alone."""
-    time: Texts = Field(default_factory=list, max_length=4)
-    """The time column, or several: `[Date, Hour]`, `[Year, Month]`, `[Year, Month, Day, Hour]`."""
+    """A text, Excel or Parquet file, which may be zipped or gzipped, or a pattern such as `load_*.csv` for several.
+    Relative to `--data`, or to the spec."""
+    sheet: Text | None = None
+    """A workbook's sheet. The default is the one that has the headers."""
+    format: Literal["table", "hdload", "store", "frame"] = "table"
+    """`hdload` is an HDLoad file, whose one column is named for its point. With `store` or `frame` there is no
+    file: the series come from the store of `loadspec run`, or from a DataFrame."""
+    time: Texts = Field(default_factory=list, max_length=6)
+    """The time column, or several: `[Date, Hour]`, `[Year, Month]`, `[Year, Month, Day, Hour]`, `[Time, Zone]`."""
+    time_format: str | None = None
+    """For stamps that are not recognised: their form in `strptime` codes, such as `%Y.%j %Hh`."""
+    first_stamp: Text | None = None
+    """For stamps that cannot be read at all: the first row's. The rest are taken as consecutive periods."""
     columns: dict[str, Annotated[Column, BeforeValidator(_header_as_column, json_schema_input_type=Column | Text)]] = (
         Field(min_length=1)
     )
@@ -77,19 +94,36 @@ class DataEntry(Treatment):
     """How to read dates like 01/02/2019 when the column itself does not settle it."""
     where: dict[str, Texts] = Field(default_factory=dict)
     """Keep only the rows with these values in these columns."""
-    layout: Literal["long", "wide"] = "long"
-    """`wide` is a row for each day and a column for each hour."""
+    decimal: Literal["point", "comma"] | None = None
+    """The decimal mark, when the numbers themselves do not settle it."""
+    layout: Literal["long", "wide", "months"] = "long"
+    """`wide` is a row for each day and a column for each hour. `months` is a column for each month, and a row for
+    each year or, without `time`, for each series."""
+    year: Year | None = None
+    """With `months` and no `time`: the year, if neither the headers nor the file's name give it."""
 
     @model_validator(mode="after")
     def _suits_its_format(self) -> Self:
-        for key, needed in (("file", self.format != "store"), ("time", self.format == "table")):
-            if needed != bool(getattr(self, key)):
-                raise ValueError(
-                    f"the key '{key}' is required. Add it."
-                    if needed
-                    else f"`format: {self.format}` takes no `{key}`. Remove it."
-                )
+        timed = self.format in ("table", "frame")
+        for key, allowed, required in (
+            ("file", self.format in ("table", "hdload"), True),
+            ("time", timed, self.layout != "months" and not self.first_stamp),
+        ):
+            if allowed and required and not getattr(self, key):
+                raise ValueError(f"the key '{key}' is required. Add it.")
+            if not allowed and getattr(self, key):
+                raise ValueError(f"`format: {self.format}` takes no `{key}`. Remove it.")
+        for own in self.columns.values():
+            if self.layout != "long" and (own.dates or own.codes or own.good_where or own.bad_where):
+                raise ValueError(f"`layout: {self.layout}` takes only plain numbers. Save it with a row for each time.")
+        if self.first_stamp and (self.layout != "long" or self.time_format):
+            raise ValueError("`first_stamp` goes with neither `layout` nor `time_format`. Remove one.")
+        if self.year and (self.layout != "months" or self.time):
+            raise ValueError("`year` is for `layout: months` without `time`. Remove it.")
         return self
+
+    def markers(self, name: str) -> list[str]:
+        return (self.missing or []) + (self.columns[name].missing or [])
 
     def treatment(self, name: str) -> Treatment:
         """The settings that apply to one series."""

@@ -1,34 +1,30 @@
 """HDLoad files: a few statements, and then one point's hourly values, separated by blanks."""
 
-import hashlib
 import re
 from datetime import datetime
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from loadspec.base.clock import FIRST_YEAR, LAST_YEAR
-from loadspec.base.findings import Finding, InputError
+from loadspec.base.findings import Finding, InputError, KeyPath
 from loadspec.base.text import decode
 from loadspec.base.zones import HOUR, Zone
+from loadspec.data.files import unreadable
+from loadspec.data.layouts import TIME
 from loadspec.data.tables import Table
 
-TIME = "time"
 _STATEMENT = re.compile(r"\s*;\s*\$\s*(\w+)\s*=\s*(.*)")
 
 
-def read_hdload(file: Path, zone: Zone | None) -> Table:
+def read_hdload(file: str, content: bytes, zone: Zone | None, path: KeyPath) -> Table:
     """A table of `time` and the point. The values are consecutive real hours from the start, which is in ``zone``."""
 
     def refuse(message: str, line: int | None = None) -> InputError:
-        return InputError(Finding("hdload", message, file=str(file), line=line))
+        return InputError(Finding("hdload", message, file=file, line=line))
 
-    try:
-        content = file.read_bytes()
+    with unreadable(file):
         lines = decode(content).removesuffix("\x1a").split("\n")
-    except (OSError, ValueError) as error:
-        raise refuse(f"cannot be read: {getattr(error, 'strerror', None) or error}") from None
     statements, cells, numbers = dict[str, tuple[str, int]](), list[str](), list[int]()
     for number, line in enumerate(lines, 1):
         if found := _STATEMENT.match(line):
@@ -57,4 +53,4 @@ def read_hdload(file: Path, zone: Zone | None) -> Table:
     seconds = (zone.instants(wall)[0] if zone else wall) + HOUR * np.arange(len(cells))
     stamps = np.char.add(seconds.astype("datetime64[s]").astype(str), "Z" if zone else "")
     frame = pd.DataFrame({0: stamps, 1: cells}, numbers, dtype="string[pyarrow]")
-    return Table(str(file), [TIME, statements["POINT"][0]], frame, hashlib.sha256(content).hexdigest())
+    return Table([file], path, [TIME, statements["POINT"][0]], frame)

@@ -4,14 +4,18 @@ import re
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
-from loadspec.base.clock import ADJECTIVE, Array, Clock, Frequency, Grid, finer
-from loadspec.base.findings import Finding, counted
+from loadspec.base import limits
+from loadspec.base.clock import ADJECTIVE, PER_YEAR, Array, Clock, Frequency, Grid, finer
+from loadspec.base.findings import counted
 from loadspec.base.zones import DAY, HOUR, Integers, Zone, find_zone
+from loadspec.data import readings
 from loadspec.data.clock_changes import localise
 from loadspec.data.entry import DataEntry
 from loadspec.data.rows import Rows
-from loadspec.data.stamps import Stamps
+from loadspec.data.stamps import Stamps, read_stamps
+from loadspec.data.tables import PER_FILE, Table
 
 
 def place(stamps: Stamps, rows: Rows, entry: DataEntry, clock: Clock) -> tuple[Grid, Array]:
@@ -22,16 +26,70 @@ def place(stamps: Stamps, rows: Rows, entry: DataEntry, clock: Clock) -> tuple[G
             f"the stamps name {stamps.names}s, but the entry is {ADJECTIVE[frequency]}. Set {rows.key('frequency')}."
         )
         raise rows.fault("frequency", message, 0)
-    if frequency == "hour":
-        kept, periods = _hours(stamps, rows, entry, clock)
+    rules = [own.readings if own.readings is not None else entry.readings for own in entry.columns.values()]
+    if any(rule is not None for rule in rules):
+        if frequency != "hour" or None in rules:
+            message = f"{rows.key('readings')} needs an hourly entry, and a rule for each of its columns."
+            raise rows.fault("frequency", message, 0)
+        periods, found = _within_hours(stamps, rows, entry, clock, [rule for rule in rules if rule is not None])
     else:
-        kept, periods = np.arange(len(rows.lines)), _longer_periods(stamps, entry, clock, frequency)
-    grid = Grid(clock, frequency, int(periods.min()), int(periods.max()) + 1)
-    kept, periods = _without_repeats(kept, periods, stamps, rows, grid)
+        if frequency == "hour":
+            kept, periods = _hours(stamps, rows, entry, clock)
+        else:
+            kept, periods = np.arange(len(rows.places)), _longer_periods(stamps, entry, clock, frequency)
+        kept, periods = _without_repeats(kept, periods, stamps, rows, Grid(clock, frequency, 0, 0))
+        _check_gaps(kept, periods / PER_YEAR[frequency], rows)
+        found = rows.values[kept]
+    grid = Grid(clock, frequency, int(periods[0]), int(periods[-1]) + 1)
     _check_spacing(periods, rows, grid)
     values = np.full((len(grid), rows.values.shape[1]), np.nan)
-    values[periods - grid.start] = rows.values[kept]
+    values[periods - grid.start] = found
     return grid, values
+
+
+def _within_hours(
+    stamps: Stamps, rows: Rows, entry: DataEntry, clock: Clock, rules: list[readings.Rule]
+) -> tuple[Integers, Array]:
+    kept, utc = readings.instants(stamps, _is_ending(stamps, rows, entry), stamp_zone(entry, clock), rows)
+    if not len(kept):
+        raise rows.fault("empty", "no row is left.", 0)
+    utc = utc + (stamps.offsets.min() if stamps.offsets is not None and clock.zone is None else 0)
+    kept, utc = _without_repeats(kept, utc, stamps, rows, Grid(clock, "hour", 0, 0))
+    _check_gaps(kept, utc / HOUR / PER_YEAR["hour"], rows)
+    return readings.hourly(utc, rows.values[kept], rules, clock, rows)
+
+
+def consecutive(table: Table, columns: list[int], entry: DataEntry, clock: Clock) -> Stamps:
+    """Stamps from `first_stamp`. Any time of day in the last time column must agree, which shows a missing row."""
+    written = table.holding(pd.DataFrame({0: [entry.first_stamp]}, [1]), files=[table.setting("first_stamp")])
+    first, frequency, steps = read_stamps(written, [0]), entry.frequency or clock.frequency, np.arange(len(table.frame))
+    if frequency != "hour":
+        days = clock.convert(clock.containing(frequency, first.days) + steps, frequency, "day")
+        return replace(
+            first, days=days, seconds=0 * days, timed=steps < 0, starred=steps < 0, offsets=None, names=frequency
+        )
+    zone = stamp_zone(entry, clock)
+    utc = (zone.instants(first.wall)[0] if first.offsets is None else first.wall - first.offsets) + HOUR * steps
+    wall = utc + zone.offsets(utc)
+    hours = table.text(columns[-1]).str.extract(r"\b(\d\d?):\d\d(?::\d\d)?$")[0].astype(float) if columns else None
+    if hours is not None and (wrong := (hours.to_numpy() % 24 - wall % DAY // HOUR) ** 2 > 0).any():
+        message = f"this is not the hour that {table.setting('first_stamp')} leads to. Is a row missing above it?"
+        raise table.fault("time", message, int(wrong.argmax()))
+    return Stamps(wall // DAY, wall % DAY, steps >= 0, steps < 0, wall - utc if clock.zone else None)
+
+
+def _check_gaps(kept: Integers, years: Array, rows: Rows) -> None:
+    """A mistyped year would otherwise stretch the grid, the sample and the trend."""
+    gaps = np.diff(years)
+    if len(gaps):
+        at = int(gaps.argmax())
+        row = int(kept[at if at < len(gaps) / 2 else at + 1])
+        if message := limits.GAP_YEARS.passed(gaps[at], "Check this row's year."):
+            raise rows.fault("too-large", message, row)
+        if gaps[at] > max(0.9, 100 * np.median(gaps)) and min(at + 1, len(gaps) - at) < min(4, len(gaps) / 10):
+            rows.report(
+                "stray-time", f"this is {gaps[at]:.1f} years from the other rows. Check its year.", [row], "warning"
+            )
 
 
 def stamp_zone(entry: DataEntry, clock: Clock) -> Zone:
@@ -53,12 +111,13 @@ def _hours(stamps: Stamps, rows: Rows, entry: DataEntry, clock: Clock) -> tuple[
     if stamps.offsets is None:
         kept, utc = localise(stamps, ending, stamp_zone(entry, clock), rows)
     else:
-        kept, utc = np.arange(len(rows.lines)), stamps.wall - stamps.offsets - HOUR * ending
+        kept, utc = np.arange(len(rows.places)), stamps.wall - stamps.offsets - HOUR * ending
         if clock.zone is None:
             utc = utc + stamps.offsets.min()
     off_the_hour = (utc + clock.phase) % HOUR != 0
     if off_the_hour.any():
-        message = "this stamp is not on one of the clock's hours. Give one row for each hour."
+        fix = f"For readings within the hour, set {rows.key('readings')} to mean or sum."
+        message = f"this stamp is not on one of the clock's hours. {fix}"
         raise rows.fault("frequency", message, int(kept[off_the_hour.argmax()]))
     return kept, (utc + clock.phase) // HOUR
 
@@ -85,7 +144,7 @@ def _is_ending(stamps: Stamps, rows: Rows, entry: DataEntry) -> bool:
     if entry.stamp is None and not (late.any() or stamps.ending):
         if any(re.search(r"(?i)(^|[^a-z])(he|ending|end)($|[^a-z])|hourending", header) for header in entry.time):
             message = f"the time column's name says hour ending, but its stamps are taken as starts. Set {key}."
-            rows.findings.append(Finding("stamp", message, (*rows.path, "time"), "warning"))
+            rows.note("stamp", message, "time")
         return False
     return entry.stamp != "start"
 
@@ -126,9 +185,16 @@ def _without_repeats(
             )
         else:
             fix = "Remove or correct one of the rows."
+        hourly, earlier = (
+            grid.frequency == "hour",
+            rows.table.lines(rows.places[[other, one]].tolist()).partition(", ")[2],
+        )
+        when = (
+            str(stamps.wall[one].astype("datetime64[s]"))[:16].replace("T", " ") if hourly else grid.label(periods[at])
+        )
         message = (
-            f"{grid.label(periods[at] - grid.start)} occurs twice with different values, on lines "
-            f"{rows.lines[one]} and {rows.lines[other]} ({counted(int(differs.sum()), 'such case')}). {fix}"
+            f"{when} occurs twice with different values, on lines {earlier} and {rows.places[other] % PER_FILE} "
+            f"({counted(int(differs.sum()), 'such case')}). {fix}"
         )
         raise rows.fault("repeated-time", message, int(other))
     rows.report("repeated-row", "exact repeats of earlier rows are left out.", kept[again].tolist())

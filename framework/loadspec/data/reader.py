@@ -1,26 +1,51 @@
 """Reading every data entry of a spec into records."""
 
-import re
-from collections.abc import Callable, Iterable
+import hashlib
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Protocol
 
 import numpy as np
+import pandas as pd
 
 from loadspec.base.clock import Array, Clock, Grid
 from loadspec.base.findings import Finding, InputError, KeyPath, counted, listed
-from loadspec.base.zones import HOUR, fixed_zone
-from loadspec.data.delimited import plain
+from loadspec.base.zones import fixed_zone
 from loadspec.data.entry import DataEntry
-from loadspec.data.hdload import TIME, read_hdload
-from loadspec.data.placing import place, stamp_zone
+from loadspec.data.files import Contents
+from loadspec.data.hdload import read_hdload
+from loadspec.data.headers import naming
+from loadspec.data.layouts import TIME, count_months, unfold_hours, unfold_months
+from loadspec.data.numbers import read_codes, read_numbers
+from loadspec.data.opening import from_frame, joined, open_tables
+from loadspec.data.placing import consecutive, place, stamp_zone
 from loadspec.data.record import Record
 from loadspec.data.rows import Rows
 from loadspec.data.stamps import Stamps, read_dates, read_stamps
-from loadspec.data.tables import Table, read_table
+from loadspec.data.tables import Table
 
-FindFile = Callable[[str, KeyPath], Path]
-"""Gives the file for a name that is written at a key of the spec."""
+
+class Sources(Protocol):
+    """Where a spec's data is."""
+
+    @property
+    def frames(self) -> Mapping[str, pd.DataFrame]:
+        """Tables that stand in for the files of entries, by the entry's name."""
+
+    def find_all(self, name: str, path: KeyPath) -> list[Path]:
+        """The files for a name or pattern that is written at a key of the spec."""
+
+
+@dataclass(frozen=True)
+class OneFile:
+    """Sources in which every name is the same file."""
+
+    file: Path
+    frames: Mapping[str, pd.DataFrame] = field(default_factory=dict)
+
+    def find_all(self, name: str, path: KeyPath) -> list[Path]:
+        return [self.file]
 
 
 @dataclass
@@ -32,40 +57,33 @@ class Data:
     findings: list[Finding] = field(default_factory=list)
 
 
-def read_data(entries: Iterable[tuple[KeyPath, DataEntry]], clock: Clock, find: FindFile) -> Data:
+Opened = dict[KeyPath, tuple[str, list[Table], str]]
+"""For each entry, the last file that it opened, with its tables and hash. Its other members may read the same."""
+
+
+def read_data(
+    entries: Iterable[tuple[KeyPath, DataEntry]], clock: Clock, sources: Sources, opened: Opened | None = None
+) -> Data:
     """Read all entries, reporting the faults of all of them at once."""
-    data = Data()
-    faults: list[Finding] = []
-    tables: dict[KeyPath, tuple[str, Table]] = {}
-    offsets: dict[str, int] = {}
+    data, faults, offsets, known = Data(), list[Finding](), dict[str, int](), opened or Opened()
     for path, entry in entries:
         if entry.format == "store":
             empty = Grid(clock, entry.frequency or clock.frequency, 0, 0)
             data.records |= {
-                name: Record(empty, np.empty(0), entry.treatment(name), "the store") for name in entry.columns
+                own: Record(empty, np.empty(0), entry.treatment(own), "the store") for own in entry.columns
             }
             continue
         try:
-            if entry.format == "hdload":
-                tables = {
-                    path: (
-                        entry.file,
-                        read_hdload(
-                            find(entry.file, (*path, "file")), stamp_zone(entry, clock) if clock.zone else None
-                        ),
-                    )
-                }
-            elif path not in tables or tables[path][0] != entry.file:
-                expected = [*entry.time, *entry.where, *(own.column for own in entry.columns.values())]
-                tables = {path: (entry.file, read_table(find(entry.file, (*path, "file")), expected, path))}
-            table = tables[path][1]
-            data.hashes[entry.file] = table.sha256
-            stamps = _read_entry(table.where(entry.where, (*path, "where")), entry, path, clock, data)
+            if (found := known.get(path)) is None or found[0] != entry.file:
+                known = Opened() if opened is None else opened
+                found = known[path] = entry.file, *_open(entry, path, clock, sources)
+            data.hashes[entry.file or f"DataFrame {path[-1]}"] = found[2]
+            stamps = _read_entry(_one_table(found[1], entry), entry, clock, data)
         except InputError as error:
             faults += error.findings
             continue
         if clock.zone is None and stamps.offsets is not None and stamps.seconds.any():
-            offsets[entry.file] = int(stamps.offsets.min())
+            offsets[entry.file or str(path[-1])] = int(stamps.offsets.min())
     if offsets:
         zones = listed(f"{file} at {fixed_zone(offset).info}" for file, offset in offsets.items())
         agree = len(set(offsets.values())) == 1
@@ -77,18 +95,52 @@ def read_data(entries: Iterable[tuple[KeyPath, DataEntry]], clock: Clock, find: 
     return data
 
 
-def _read_entry(table: Table, entry: DataEntry, path: KeyPath, clock: Clock, data: Data) -> Stamps:
-    times = [table.find(header, (*path, "time", i)) for i, header in enumerate(entry.time or [TIME])]
-    stamps = read_stamps(table, times, entry.date_order, path)
-    lines = table.frame.index.to_numpy(dtype=np.int64)
-    units = [entry.treatment(name).unit for name in entry.columns]
-    if entry.layout == "wide":
-        stamps, rows = _unfold(table, entry, path, stamps, units)
+def _open(entry: DataEntry, path: KeyPath, clock: Clock, sources: Sources) -> tuple[list[Table], str]:
+    if path[:1] == ("data",) and (frame := sources.frames.get(str(path[1]))) is not None:
+        digest = hashlib.sha256(pd.util.hash_pandas_object(frame).to_numpy().tobytes()).hexdigest()
+        return [from_frame(frame, f"DataFrame {path[1]}", path)], digest
+    if entry.format == "frame":
+        message = f"this entry needs a DataFrame. Give it in Python, as data={{'{path[-1]}': frame}}."
+        raise InputError(Finding("no-file", message, path))
+    contents = Contents(sources.find_all(entry.file, (*path, "file")))
+    if entry.format == "hdload":
+        zone = stamp_zone(entry, clock) if clock.zone else None
+        return [read_hdload(name, content, zone, path) for name, content in contents.parts], contents.sha256
+    hits = count_months if entry.layout == "months" and not entry.time else naming(_headers(entry))
+    key = None if entry.layout == "months" and not entry.time else [*entry.time, *_headers(entry)][0]
+    return open_tables(contents, hits, path, entry.sheet, key), contents.sha256
+
+
+def _headers(entry: DataEntry) -> list[str]:
+    flags = (header for own in entry.columns.values() for header in (*own.good_where, *own.bad_where))
+    values = [own.column for own in entry.columns.values()] if entry.layout == "long" else []
+    return [*entry.time, *values, *entry.where, *flags]
+
+
+def _one_table(tables: list[Table], entry: DataEntry) -> Table:
+    if entry.layout == "months":
+        return joined([unfold_months(own, entry) for own in tables], [])
+    table = joined(tables, _headers(entry))
+    table = table.where(entry.where, (*table.path, "where"))
+    return replace(table, findings=list(table.findings))
+
+
+def _read_entry(table: Table, entry: DataEntry, clock: Clock, data: Data) -> Stamps:
+    path, frequency = table.path, entry.frequency or clock.frequency
+    headers = [TIME] if entry.format == "hdload" or entry.layout == "months" else entry.time
+    times = [table.find(header, (*path, "time", i)) for i, header in enumerate(headers)]
+    if entry.first_stamp:
+        stamps = consecutive(table, times, entry, clock)
     else:
-        cells = [_cells(table, entry, name, path) for name in entry.columns]
-        rows = Rows(table.file, path, lines, np.column_stack(cells), units)
+        stamps = read_stamps(table, times, entry.date_order, entry.time_format, frequency)
+    if entry.layout == "wide":
+        stamps, rows = unfold_hours(table, entry, stamps)
+    else:
+        rows = Rows.of(
+            table, entry, table.places, np.column_stack([_cells(table, entry, own) for own in entry.columns])
+        )
     grid, values = place(stamps, rows, entry, clock)
-    data.findings += table.findings + rows.findings
+    data.findings += table.findings
     for name, column in zip(entry.columns, values.T, strict=True):
         record = Record(grid, np.ascontiguousarray(column), entry.treatment(name), table.file).trimmed()
         if not len(record.grid):
@@ -98,10 +150,11 @@ def _read_entry(table: Table, entry: DataEntry, path: KeyPath, clock: Clock, dat
     return stamps
 
 
-def _cells(table: Table, entry: DataEntry, name: str, path: KeyPath) -> Array:
+def _cells(table: Table, entry: DataEntry, name: str) -> Array:
     """One series' values, less those that another column flags."""
-    own, where = entry.columns[name], (*path, "columns", name)
-    column, bad = table.find(own.column, where), np.zeros(len(table.frame), dtype=bool)
+    own, where = entry.columns[name], (*table.path, "columns", name)
+    column = 1 + list(entry.columns).index(name) if entry.layout == "months" else table.find(own.column, where)
+    bad = np.zeros(len(table.frame), dtype=bool)
     for header, flags in own.bad_where.items():
         bad |= table.holds(header, flags, (*where, "bad_where"))
     for header, flags in own.good_where.items():
@@ -109,48 +162,11 @@ def _cells(table: Table, entry: DataEntry, name: str, path: KeyPath) -> Array:
     if bad.any():
         message = f"left out {counted(int(bad.sum()), 'row')} of '{name}' that another column flags."
         table.findings.append(Finding("flagged", message, where, "notice"))
-        table = replace(table, frame=table.frame[~bad])  # so that what stands in a flagged cell does not matter
-    values = np.full(len(bad), np.nan)
+    table, values = table.rows(~bad), np.full(len(bad), np.nan)  # what stands in a flagged cell does not matter
     if own.dates:
-        values[~bad] = read_dates(table, column, entry.date_order, path)
+        values[~bad] = read_dates(table, column, entry.date_order)
+    elif own.codes:
+        values[~bad] = read_codes(table, column, own.codes, entry.markers(name))
     else:
-        values[~bad] = table.coded(column, own.codes) if own.codes else table.numbers(column)
+        values[~bad] = read_numbers(table, column, entry.markers(name), entry.decimal)
     return values
-
-
-def _unfold(
-    table: Table, entry: DataEntry, path: KeyPath, days: Stamps, units: list[str | None]
-) -> tuple[Stamps, Rows]:
-    """Turn a row a day into a row an hour. Empty cells make no row, as on a 23-hour day."""
-    if any(own.dates or own.codes or own.good_where or own.bad_where for own in entry.columns.values()):
-        raise InputError(Finding("value", "a wide file takes only plain numbers. Save it with a row an hour.", path))
-    found = [_hour_columns(table, own.column, (*path, "columns", name)) for name, own in entry.columns.items()]
-    hours = list(dict.fromkeys(hour for columns in found for hour in columns))
-    cube = np.full((len(table.frame), len(hours), len(found)), np.nan)
-    for series, columns in enumerate(found):
-        for label, column in columns.items():
-            cube[:, hours.index(label), series] = table.numbers(column)
-    numbers, stars = np.array(hours).T
-    # Columns for the extra autumn hour are empty, or zero, on all other days.
-    extra = (numbers == 25) | (stars == 1)
-    row, hour = np.nonzero(~(np.isnan(cube) | ((cube == 0) & extra[:, None])).all(axis=2))
-    if not len(row):
-        raise table.fault("empty", "the hour columns have no values.")
-    stamps = Stamps(
-        days.days[row], numbers[hour] * HOUR, np.ones(len(row), bool), stars[hour] == 1, None, ending=24 in numbers
-    )
-    lines = table.frame.index.to_numpy(dtype=np.int64)[row]
-    return stamps, Rows(table.file, path, lines, cube[row, hour], units)
-
-
-def _hour_columns(table: Table, prefix: str, path: KeyPath) -> dict[tuple[int, bool], int]:
-    pattern = re.compile(re.escape(plain(prefix)) + r"[ _]?([01]?\d|2[0-5])(?::00)?([*x])?")
-    matches = {i: pattern.fullmatch(plain(header)) for i, header in enumerate(table.headers)}
-    columns = {(int(match[1]), bool(match[2])): i for i, match in matches.items() if match}
-    if len(columns) < 24 or len(columns) < sum(map(bool, matches.values())):
-        message = (
-            f"{table.file} needs one column for each hour, headed like '{prefix}1' to '{prefix}24'. "
-            f"Its headers are {listed(table.headers)}."
-        )
-        raise InputError(Finding("column", message, path))
-    return columns

@@ -19,6 +19,8 @@ class Record:
     measured: Array
     treatment: Treatment
     file: str
+    barred: tuple[int, ...] = ()
+    """Periods that were marked as bad, and so are not filled."""
 
     @cached_property
     def _screened(self) -> tuple[Array, list[tuple[str, Mask]]]:
@@ -34,6 +36,7 @@ class Record:
         values, fillings = self.trusted, list[tuple[str, Mask]]()
         for fill in self.treatment.fill or []:
             before, values = values, fill.apply(values, 24 if self.grid.frequency == "hour" else 1)
+            values = np.where(np.isin(self.grid.periods, self.barred), np.nan, values) if self.barred else values
             fillings.append((fill.method, np.isnan(before) & ~np.isnan(values)))
         return values, fillings
 

@@ -1,16 +1,18 @@
 """Time columns read as they are written, before any clock is applied."""
 
-from dataclasses import dataclass, replace
+import re
+from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from loadspec.base.clock import FIRST_YEAR, LAST_YEAR, Array, Frequency, first_day_of
-from loadspec.base.findings import KeyPath, counted, dotted
-from loadspec.base.seasons import MONTH_NAMES
+from loadspec.base.clock import FIRST_YEAR, LAST_YEAR, Array, Frequency, finer, first_day_of, month_of
+from loadspec.base.findings import Finding, InputError, counted
 from loadspec.base.zones import DAY, HOUR, Integers, Mask
+from loadspec.data.spellings import one_text, respelt
 from loadspec.data.tables import Table
 
 _DATES = (
@@ -21,7 +23,7 @@ _DATES = (
     r"(?P<year>\d{4})(?:[-/ M](?P<month>\d\d?))?",
 )
 _TIME = (
-    r"(?:(?:T| +)(?P<ending>HE ?)?(?P<hour>\d\d?)(?::(?P<minute>\d\d)(?::(?P<second>\d\d)(?:\.0+)?)?)?"
+    r"(?:(?:T| +)(?P<ending>HE ?)?(?P<hour>\d\d?)(?::(?P<minute>\d\d)(?::(?P<second>\d\d)(?:[.,]\d+)?)?)?"
     r" ?(?P<half>[AP]M)?(?P<star>\*)? ?(?P<zone>Z|UTC|(?P<sign>[+-])(?P<east>\d\d):?(?P<part>\d\d)?)?)?"
 )
 
@@ -48,14 +50,22 @@ class Stamps:
         return self.days * DAY + self.seconds
 
 
-def read_stamps(table: Table, columns: list[int], date_order: str | None, path: KeyPath | None) -> Stamps:
-    """Parse one time column, or several that are read left to right as one. ``path`` is their data entry's."""
-    text = _joined(table, columns)
-    fields = _match(table, text, path)
+def read_stamps(
+    table: Table,
+    columns: list[int],
+    date_order: str | None = None,
+    form: str | None = None,
+    frequency: Frequency = "day",
+) -> Stamps:
+    """Parse one time column, or several that are read left to right as one. ``form`` is in `strptime` codes."""
+    text = _formatted(table, columns, form) if form else one_text(table, columns)
+    if found := _iso(text):
+        return found
+    fields = _match(table, text)
     one, two = fields.number("one"), fields.number("two")
     month, day = fields.number("month", 1), fields.number("day", 1)
     if fields.has("one").any():
-        month, day = (two, one) if _day_first(table, one, two, date_order, path) else (one, two)
+        month, day = (two, one) if _day_first(table, one, two, date_order, frequency) else (one, two)
     if fields.has("quarter").any():
         month = 3 * fields.number("quarter") - 2
     year, hour = fields.number("year"), fields.number("hour")
@@ -86,11 +96,11 @@ def read_stamps(table: Table, columns: list[int], date_order: str | None, path: 
     return Stamps(days, seconds, fields.has("hour"), fields.has("star"), offsets, names, ending)
 
 
-def read_dates(table: Table, column: int, date_order: str | None, path: KeyPath) -> Array:
+def read_dates(table: Table, column: int, date_order: str | None) -> Array:
     """A column of dates as days since 1970. An empty cell is missing."""
     given, days = (table.text(column) != "").to_numpy(dtype=bool), np.full(len(table.frame), np.nan)
     if given.any():
-        days[given] = read_stamps(replace(table, frame=table.frame[given]), [column], date_order, path).days
+        days[given] = read_stamps(table.rows(given), [column], date_order).days
     return days
 
 
@@ -116,48 +126,70 @@ class _Fields:
         return np.asarray(pc.cast(pc.if_else(present, self.groups[name], str(default)), pa.int64()))
 
 
-def _joined(table: Table, columns: list[int]) -> "pd.Series[str]":
-    if len(columns) == 1:
-        return table.text(columns[0])
-    parts = [table.text(column).str.upper() for column in columns]
-    # Spreadsheets add ".0" to whole numbers and midnight to dates.
-    parts = [part.str.replace(r"^(\d+)\.0+$", r"\1", regex=True) for part in parts]
-    parts[0] = parts[0].str.replace(r"[T ]0?0:00(:00(\.0+)?)?$", "", regex=True)
-    if len(parts[0].iloc[0]) == 4:
-        named = {name.upper(): str(number) for number, name in enumerate(MONTH_NAMES, 1)}
-        parts[1] = parts[1].str[:3].map(named).fillna(parts[1]).astype(parts[0].dtype)
-        if table.headers[columns[1]].lower().startswith(("q", "fiscal q")):
-            parts[1] = "Q" + parts[1].str.removeprefix("Q")
-    text = parts[0]
-    for part in parts[1:]:
-        text = text + " " + part
-    return text
+def _formatted(table: Table, columns: list[int], form: str) -> "pd.Series[str]":
+    text = reduce(lambda left, right: left + " " + right, map(table.text, columns))
+    try:
+        times = pd.to_datetime(text.astype(object), format=form, errors="coerce", utc="%z" in form.lower())
+    except (ValueError, re.error) as error:
+        raise InputError(Finding("time", f"this is not a format: {error}.", (*table.path, "time_format"))) from None
+    if times.isna().any():
+        row = int(times.isna().argmax())
+        message = f"'{text.iloc[row]}' does not fit {table.setting('time_format')}, which is {form}. Mend one of them."
+        raise table.fault("time", message, row)
+    timed = re.search("%[HIcXTR]", form)
+    return times.dt.strftime("%Y-%m-%d" + " %H:%M:%S%z" * bool(timed)).astype("string[pyarrow]")
 
 
-def _match(table: Table, text: "pd.Series[str]", path: KeyPath | None) -> _Fields:
-    cells = pc.ascii_upper(pa.table({"text": text})["text"].combine_chunks())
+def _iso(text: "pd.Series[str]") -> Stamps | None:
+    """The usual case, quickly: every stamp is like 2019-07-01 16:00, with or without seconds and an offset."""
+    cells = pa.array(text)
+    if not (first := re.fullmatch(r"(\d{4}-\d\d-\d\d[T ]\d\d:\d\d(:\d\d)?)(Z|[+-]\d\d:\d\d)?", text.iloc[0])):
+        return None
+    if len(pc.unique(pc.binary_length(cells))) > 1:
+        return None
+
+    def seconds(own: pa.Array, zone: str | None = None) -> Integers:
+        return np.asarray(pc.cast(pc.cast(own, pa.timestamp("s", zone)), pa.int64()))
+
+    try:
+        wall = seconds(pc.utf8_slice_codeunits(cells, 0, len(first[1])) if first[3] else cells)
+        offsets = wall - seconds(cells, "UTC") if first[3] else None
+    except pa.ArrowInvalid:
+        return None
+    years = 1970 + month_of(np.array([wall.min(), wall.max()]) // DAY) // 12
+    if years[0] < FIRST_YEAR or years[1] > LAST_YEAR or (offsets is not None and np.ptp(offsets) > 3 * HOUR):
+        return None
+    return Stamps(wall // DAY, wall % DAY, np.ones(len(wall), bool), np.zeros(len(wall), bool), offsets)
+
+
+def _match(table: Table, text: "pd.Series[str]") -> _Fields:
     best = np.zeros(len(text), dtype=bool)
-    for date in _DATES:
-        matches = pc.extract_regex(cells, f"^{date}{_TIME if 'day' in date or 'one' in date else ''}$")
-        if not matches.null_count:
-            return _Fields(matches)
-        matched = np.asarray(matches.is_valid().to_numpy(zero_copy_only=False))
-        best = max(best, matched, key=np.sum)
+    for spelling in (lambda own: own.str.upper(), respelt):
+        cells = pa.table({"text": spelling(text)})["text"].combine_chunks()
+        for date in _DATES:
+            matches = pc.extract_regex(cells, f"^{date}{_TIME if 'day' in date or 'one' in date else ''}$")
+            if not matches.null_count:
+                return _Fields(matches)
+            best = max(best, np.asarray(matches.is_valid().to_numpy(zero_copy_only=False)), key=np.sum)
     row = int(best.argmin())
     cell = f"'{text.iloc[row]}'" if text.iloc[row].strip() else "an empty cell"
     message = (
         f"{cell} is not a time that loadspec can read ({counted(int((~best).sum()), 'such row')}). Write "
         "every row the same way, like 2019-07-01 16:00."
     )
-    message += f" Check {dotted((*path, 'time'))}, which lists columns from the year down." if path else ""
+    if table.path[:1] == ("data",):
+        message += f" Check {table.setting('time')}, which lists columns from the year down, or give a `time_format`."
     raise table.fault("time", message, row)
 
 
-def _day_first(table: Table, one: Integers, two: Integers, order: str | None, path: KeyPath | None) -> bool:
+def _day_first(table: Table, one: Integers, two: Integers, order: str | None, frequency: Frequency) -> bool:
     if order:
         return order == "dmy"
     if (one > 12).any() or (two > 12).any() or (one == two).all():
         return bool((one > 12).sum() > (two > 12).sum())
-    fix = f"Set {dotted((*path, 'date_order'))} to mdy or dmy." if path else "Write them like 2019-12-31."
+    if finer("day", frequency) and min(np.ptp(one), np.ptp(two)) == 0 and max(np.ptp(one), np.ptp(two)) > 1:
+        return not np.ptp(one)  # of a month's stamp, it is the day that stays the same
+    entry = table.path[:1] in (("data",), ("run",))
+    fix = f"Set {table.setting('date_order')} to mdy or dmy." if entry else "Write them like 2019-12-31."
     message = f"the dates can be read as month/day/year or as day/month/year. {fix}"
     raise table.fault("ambiguous-date", message, int((one != two).argmax()))

@@ -1,17 +1,21 @@
 """The store's history and weather forecasts, laid over the records that the files give."""
 
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from loadspec.base.clock import Grid
+from loadspec.base.findings import Finding
 from loadspec.base.zones import HOUR, Integers
 from loadspec.compiler.graph import Graph
+from loadspec.data.gaps import Fill
 from loadspec.data.record import Record
 from loadspec.live.store import Store
 from loadspec.studies.operation import Operation, Point
 
 EVER = 2**62
+_WEEK = 168
 
 
 def seconds(grid: Grid) -> Integers:
@@ -37,7 +41,7 @@ def stored_history(
     if telemetry:
         query = (
             "SELECT time, total / good FROM hours WHERE point = ?1 AND time >= ?2 AND time + 3600 <= ?3 AND bad = 0"
-            " AND first - time <= ?4 AND time + 3600 - last <= ?4"
+            " AND silence <= ?4"
         )
         for point in filter(None, (telemetry[1], key)):
             values |= store.rows(query, point, since, now, telemetry[0].timeout_seconds)
@@ -48,27 +52,60 @@ def stored_history(
     }
 
 
-def with_store(
+def with_history(
     records: dict[str, Record], graph: Graph, plan: Operation, store: Store, now: int = EVER
 ) -> dict[str, Record]:
-    """The records as they stand at ``now``. A weather forecast fills only what history does not have."""
+    """The records with what had been observed by ``now``."""
     telemetry, changed = plan.telemetry(graph), dict(records)
-    forecast = {ref for area in plan.weather_areas.values() for ref in area.columns}
     for key, record in records.items():
-        if key in forecast and now != EVER:
+        if key in plan.weather_series and now != EVER:
             record = record.before(hour_of(graph, now), ended=True)
-        record = _overlaid(record, stored_history(store, key, telemetry.get(key), -EVER, now), replace_known=True)
-        if key in forecast and (issue := store.weather_forecast(key, now)):
-            record = _overlaid(record, issue[1], replace_known=False)
-        changed[key] = record
+        values = stored_history(store, key, telemetry.get(key), -EVER, now)
+        barred = _periods(record, [time for time, value in values.items() if np.isnan(value)])
+        changed[key] = replace(_overlaid(record, values, replace_known=True), barred=tuple(barred.tolist()))
     return changed
+
+
+def with_forecasts(records: dict[str, Record], plan: Operation, store: Store, now: int) -> dict[str, Record]:
+    """The latest weather forecasts fill only what history does not have."""
+    issues = {key: found[1] for key in plan.weather_series if (found := store.weather_forecast(key, now))}
+    return records | {key: _overlaid(records[key], own, replace_known=False) for key, own in issues.items()}
+
+
+def stale_weather(plan: Operation, store: Store, now: int, needed: Collection[str]) -> Iterator[Finding]:
+    """The imported series among some that have no fresh forecast."""
+    for name, area in plan.weather_areas.items():
+        for ref in (ref for ref in area.columns if ref in needed):
+            path = ("run", "weather_areas", name)
+            if not (found := store.weather_forecast(ref, now)):
+                yield Finding("no-weather", f"no forecast of '{ref}' has been imported.", path)
+            elif (age := (now - found[0]) / HOUR) > area.max_age_hours:
+                message = f"the forecast of '{ref}' is stale: {age:.1f} hours old, which is over max_age_hours."
+                yield Finding("stale-weather", message, path)
+
+
+def bridged(record: Record, origin: Grid) -> tuple[Record, int]:
+    """With stand-ins for recent gaps, from a line or the week before; and how many there are in the last week."""
+    grid = origin.span(origin.start - 6 * _WEEK, origin.start)
+    known = record.on(grid)
+    values = Fill(method="interpolate", max_gap=3).apply(known, 24).copy()
+    for start in range(_WEEK, len(grid), _WEEK):
+        week = values[start : start + _WEEK]
+        week[np.isnan(week)] = values[start - _WEEK : start][np.isnan(week)]
+    made = np.isnan(known) & ~np.isnan(values)
+    stand_ins = dict(zip(seconds(grid)[made].tolist(), values[made].tolist(), strict=True))
+    return replace(_overlaid(record, stand_ins, replace_known=True), barred=()), int(made[-_WEEK:].sum())
+
+
+def _periods(record: Record, times: list[int]) -> Integers:
+    clock = record.grid.clock
+    return clock.convert((np.array(times, dtype=np.int64) + clock.phase) // HOUR, "hour", record.grid.frequency)
 
 
 def _overlaid(record: Record, values: dict[int, float], replace_known: bool) -> Record:
     if not values:
         return record
-    old, clock = record.grid, record.grid.clock
-    periods = clock.convert((np.array(list(values)) + clock.phase) // HOUR, "hour", old.frequency)
+    old, periods = record.grid, _periods(record, list(values))
     ends = [int(periods.min()), int(periods.max()) + 1, *((old.start, old.stop) if len(old) else ())]
     grid = old.span(min(ends), max(ends))
     measured, places, new = np.full(len(grid), np.nan), periods - grid.start, np.array(list(values.values()))

@@ -1,5 +1,6 @@
 """Bringing weather files and HDLoad files into the store."""
 
+import hashlib
 import sqlite3
 import tempfile
 from dataclasses import replace
@@ -10,8 +11,9 @@ import numpy as np
 from loadspec.base import units
 from loadspec.base.findings import InputError, counted
 from loadspec.data.entry import DataEntry
+from loadspec.data.files import Contents
 from loadspec.data.hdload import read_hdload
-from loadspec.data.reader import Data, read_data
+from loadspec.data.reader import Data, OneFile, read_data
 from loadspec.data.record import Record
 from loadspec.live.ftp import fetch
 from loadspec.live.history import hour_of, seconds
@@ -23,13 +25,13 @@ def read_weather(project: Project, name: str) -> Data:
     """An area's file as it is now, from its path or its server."""
     area, path, clock = project.spec.run.weather_areas[name], ("run", "weather_areas", name), project.spec.clock
     if not area.ftp:
-        return read_data([(path, area.entry(name))], clock, project.find)
+        return read_data([(path, area.entry(name))], clock, project)
     ca_file = project.find(area.ftp.ca_file, (*path, "ftp", "ca_file")) if area.ftp.ca_file else None
     content = fetch(area.ftp, area.file, ca_file, (*path, "ftp"))
     with tempfile.TemporaryDirectory() as folder:
         (copy := Path(folder) / "weather").write_bytes(content)
         try:
-            return read_data([(path, area.entry(name))], clock, lambda *_: copy)
+            return read_data([(path, area.entry(name))], clock, OneFile(copy))
         except InputError as error:
             named = (
                 replace(own, message=own.message.replace(str(copy), area.file), file=own.file and area.file)
@@ -40,11 +42,12 @@ def read_weather(project: Project, name: str) -> Data:
 
 def keep_weather(project: Project, name: str, data: Data, db: sqlite3.Connection, now: int) -> str:
     """Periods that have ended update history, and the rest are a new forecast. Says what was done."""
-    (digest,), past, future = data.hashes.values(), 0, 0
+    content = b"".join(seconds(own.grid).tobytes() + own.measured.tobytes() for own in data.records.values())
+    digest, past, future = hashlib.sha256(content).hexdigest(), 0, 0  # other areas' rows do not count
     if db.execute("SELECT sha256 FROM weather_issues WHERE area = ? ORDER BY issued DESC", (name,)).fetchone() == (
         digest,
     ):
-        return "the file has not changed"  # or its old forecast would pass for new, and in time for history
+        return "its values have not changed"  # or its old forecast would pass for new, and in time for history
     db.execute("INSERT OR REPLACE INTO weather_issues VALUES (?, ?, ?)", (name, now, digest))
     for key, record in data.records.items():
         values, unit = record.filled, project.graph.nodes[key].signature.unit
@@ -65,17 +68,18 @@ def keep_weather(project: Project, name: str, data: Data, db: sqlite3.Connection
             "INSERT OR REPLACE INTO weather_forecasts VALUES (?, ?, ?, ?)", ((key, now, *row) for row in new)
         )
         past, future = past + len(old), future + len(new)
-    return f"{counted(past, 'past value')} and {future:,} forecast"
+    doubts = (f". {own.message}" for own in data.findings if own.severity == "warning")
+    return f"{counted(past, 'past value')} and {future:,} forecast{''.join(doubts)}"
 
 
 def hdload_record(project: Project, file: Path) -> tuple[str, Record]:
     """The file's point, and its values."""
     clock = project.spec.clock
-    point = read_hdload(file, clock.local).headers[1]
+    point = read_hdload(*Contents([file]).parts[0], clock.local, ()).headers[1]
     entry = DataEntry.model_validate(
         {"file": str(file), "format": "hdload", "frequency": "hour", "columns": {"own": point}}
     )
-    return point, read_data([((), entry)], clock, lambda *_: file).records["own"]
+    return point, read_data([((), entry)], clock, OneFile(file)).records["own"]
 
 
 def keep_history(store: Store, records: list[tuple[str, Record]]) -> int:

@@ -5,14 +5,13 @@ from functools import cache
 
 from loadspec.base.clock import Grid
 from loadspec.base.findings import Finding, InputError, LoadspecError
-from loadspec.base.zones import HOUR
 from loadspec.compiler.evaluator import Evaluator
 from loadspec.compiler.learning import learn
 from loadspec.compiler.missing import require
 from loadspec.compiler.replay import replay_from
 from loadspec.data.record import Record
 from loadspec.live.estimation import has_failed
-from loadspec.live.history import hour_of, seconds, with_store
+from loadspec.live.history import bridged, hour_of, seconds, stale_weather, with_forecasts, with_history
 from loadspec.live.importing import keep_weather, read_weather
 from loadspec.live.store import Outcome, Store
 from loadspec.spec.modelling import fit_model
@@ -21,6 +20,10 @@ from loadspec.studies.operation import series_behind
 
 IMPORT = "weather import"
 """Stands in the place of a job's name, with the area in that of its series."""
+
+
+def _failed_before(last: Outcome, time: int) -> bool:
+    return last.status == "failed" and last.time <= time
 
 
 class Jobs:
@@ -37,25 +40,35 @@ class Jobs:
         Of the times that were missed, only the last is made up for.
         """
         for name, area in self.plan.weather_areas.items():
-            slot, last = now if name == only else area.slot(self.graph.clock, now), self.store.outcome(IMPORT, name)
-            if slot is not None and only in (None, name) and (only or last is None or last.slot < slot):
+            slot, last = (
+                now if name == only else area.slot(self.graph.clock, now),
+                self.store.outcome(IMPORT, name, now),
+            )
+            if (
+                slot is not None
+                and only in (None, name)
+                and (only or last is None or last.slot < slot or _failed_before(last, now - 900))
+            ):
                 yield from self._import(name, slot, now)
-        records = cache(lambda: with_store(self.records, self.graph, self.plan, self.store, now))
+        records = cache(
+            lambda: with_forecasts(
+                with_history(self.records, self.graph, self.plan, self.store, now), self.plan, self.store, now
+            )
+        )
         for name, job in self.plan.jobs.items():
             slot = now if name == only else job.slot(self.graph.clock, now)
             for key in self.graph.supplied([job.equation]) if slot is not None and only in (None, name) else []:
                 assert slot is not None
-                last, frozen = self.store.outcome(name, key), self._failed_point(key, now)
-                if only or last is None or last.slot < slot or self._worth_another_try(last, frozen):
+                last, frozen = self.store.outcome(name, key, now), self._failed_point(key, now)
+                if only or last is None or last.slot < slot or self._worth_another_try(last, frozen, now):
                     outcome = Outcome(name, key, slot, now, "frozen", f"the telemetry of '{frozen}' has failed")
                     yield from self._keep(outcome, {}) if frozen else self._forecast(outcome, job.hours, records())
 
-    def _worth_another_try(self, last: Outcome, frozen: str | None) -> bool:
+    def _worth_another_try(self, last: Outcome, frozen: str | None, now: int) -> bool:
         if last.status == "frozen":
             return not frozen
-        return last.status == "failed" and bool(
-            self.store.rows("SELECT 1 FROM weather_issues WHERE issued > ?", last.time)
-        )
+        news = self.store.rows("SELECT 1 FROM weather_issues WHERE issued > ? AND issued <= ?", last.time, now)
+        return _failed_before(last, now if news else now - 60)
 
     def _failed_point(self, key: str, now: int) -> str | None:
         behind = self.graph.records_behind[self.graph.target(key).key]
@@ -98,34 +111,48 @@ class Jobs:
         try:
             self._check_weather(key, grid, outcome.time, records)
             model = self._model(key, grid, records)
+            records, notes = self._lags_bridged(key, grid, records)
             replay = replay_from(model.graph, records, model.states, grid)
             values = require(replay, key, grid)
         except Exception as error:
             yield from self._failure(outcome, error)
             return
-        message = " ".join([f"{grid}.", *dict.fromkeys(own.message for own in replay.findings)])
+        message = " ".join([f"{grid}.", *notes, *dict.fromkeys(own.message for own in replay.findings)])
         yield from self._keep(
             outcome._replace(status="done", message=message),
             dict(zip(seconds(grid).tolist(), values.tolist(), strict=True)),
         )
 
     def _check_weather(self, key: str, grid: Grid, now: int, records: dict[str, Record]) -> None:
-        """Each series that is imported needs a fresh forecast, and the finest or a coarser one must reach the end."""
-        behind, ends = series_behind(self.graph, key), dict[str, tuple[int, str]]()
-        for name, area in self.plan.weather_areas.items():
-            path = ("run", "weather_areas", name)
-            for ref in behind.intersection(area.columns):
-                if not (found := self.store.weather_forecast(ref, now)):
-                    raise InputError(Finding("no-weather", f"no forecast of '{ref}' has been imported.", path))
-                if (age := (now - found[0]) / HOUR) > area.max_age_hours:
-                    message = f"the forecast of '{ref}' is stale: {age:.1f} hours old, which is over max_age_hours."
-                    raise InputError(Finding("stale-weather", message, path))
-                ends[ref] = records[ref].grid.covering("hour").stop, name
-        coarse = any(self.graph.frequency(ref) != "hour" for ref in ends)
-        for ref, (stop, name) in sorted(ends.items()):
-            if stop < grid.stop and not (coarse and self.graph.frequency(ref) == "hour"):
-                message = f"the forecast of '{ref}' is too short: {max(stop - grid.start, 0)} of {len(grid)} hours."
-                raise InputError(Finding("short-weather", message, ("run", "weather_areas", name)))
+        """Imported forecasts must be fresh and reach the end. Coarser ones are needed only where hourly ones do not."""
+        behind = series_behind(self.graph, key)
+        ends = {ref: records[ref].grid.covering("hour").stop for ref in self.plan.weather_series if ref in behind}
+        hourly = [ref for ref in ends if self.graph.frequency(ref) == "hour"]
+        coarse = (
+            []
+            if hourly and all(ends[ref] >= grid.stop for ref in hourly)
+            else [ref for ref in ends if ref not in hourly]
+        )
+        for finding in stale_weather(self.plan, self.store, now, hourly + coarse):
+            raise InputError(finding)
+        for ref in (ref for ref in coarse or hourly if ends[ref] < grid.stop):
+            message = f"the forecast of '{ref}' is too short: {max(ends[ref] - grid.start, 0)} of {len(grid)} hours."
+            raise InputError(Finding("short-weather", message, ("run", "weather_areas")))
+
+    def _lags_bridged(self, key: str, grid: Grid, records: dict[str, Record]) -> tuple[dict[str, Record], list[str]]:
+        """A regression cannot do without its lags. What stands in for them is neither fitted nor stored."""
+        notes, records = [], dict(records)
+        for name, (point, _) in self.plan.telemetry(self.graph).items():
+            if name not in self.graph.records_behind[self.graph.target(key).key]:
+                continue
+            query = "SELECT count(*) FROM hours WHERE point = ? AND time BETWEEN ? AND ? AND silence > ?"
+            first, last = seconds(grid.span(grid.start - 24, grid.start))[[0, -1]].tolist()
+            if silent := self.store.rows(query, name, first, last, point.timeout_seconds)[0][0]:
+                notes.append(f"'{name}' was silent for over timeout_seconds in {silent} of the last 24 hours.")
+            if key in self.graph.regressions and key in self.graph.after_outcomes:
+                records[name], count = bridged(records[name], grid)
+                notes += [f"Stand-ins bridge {count} missing hours of '{name}' in the last week."] * bool(count)
+        return records, notes
 
     def _model(self, key: str, grid: Grid, records: dict[str, Record]) -> Evaluator:
         if self.saved:

@@ -3,6 +3,8 @@
 import sqlite3
 from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
+from datetime import UTC, datetime
+from itertools import pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -18,7 +20,7 @@ CODES = (*GOOD, "estimated", "failed")
 _TABLES = """
 CREATE TABLE samples (point TEXT, time INTEGER, value REAL, code TEXT NOT NULL,
     PRIMARY KEY (point, time)) WITHOUT ROWID;
-CREATE TABLE hours (point TEXT, time INTEGER, total REAL, good INTEGER, bad INTEGER, first INTEGER, last INTEGER,
+CREATE TABLE hours (point TEXT, time INTEGER, total REAL, good INTEGER, bad INTEGER, silence INTEGER,
     PRIMARY KEY (point, time)) WITHOUT ROWID;
 CREATE TABLE imported (point TEXT, time INTEGER, value REAL NOT NULL, PRIMARY KEY (point, time)) WITHOUT ROWID;
 CREATE TABLE corrections (number INTEGER PRIMARY KEY, point TEXT, time INTEGER, action TEXT, value REAL, made INTEGER);
@@ -101,36 +103,36 @@ class Store:
 
     def append(self, samples: Iterable[Sample], phase: int) -> int:
         """Add all of the samples or none, and count the new ones. ``phase`` is the clock's."""
-        new = 0
+        new, hours = 0, set()
         with self.writing() as db:
             for sample in samples:
-                if not db.execute("INSERT OR IGNORE INTO samples VALUES (?, ?, ?, ?)", sample).rowcount:
-                    if (
-                        db.execute("SELECT * FROM samples WHERE point = ? AND time = ?", sample[:2]).fetchone()
-                        != sample
-                    ):
-                        message = f"'{sample.point}' already has another sample at that time. Nothing was added."
-                        raise InputError(
-                            Finding("conflict", f"{message} To change an hour, use `loadspec store mark`.")
-                        )
-                    continue
-                good, new = sample.code in GOOD, new + 1
-                hour = sample.time - (sample.time + phase) % HOUR
-                db.execute(
-                    "INSERT INTO hours VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?6) ON CONFLICT DO UPDATE SET"
-                    " total = total + ?3, good = good + ?4, bad = bad + ?5,"
-                    " first = min(first, ?6), last = max(last, ?6)",
-                    (sample.point, hour, sample.value if good else 0, good, not good, sample.time),
-                )
+                if db.execute("INSERT OR IGNORE INTO samples VALUES (?, ?, ?, ?)", sample).rowcount:
+                    new += 1
+                    hours.add((sample.point, sample.time - (sample.time + phase) % HOUR))
+                elif db.execute("SELECT * FROM samples WHERE point = ? AND time = ?", sample[:2]).fetchone() != sample:
+                    message = (
+                        f"'{sample.point}' already has another sample in the second "
+                        f"{datetime.fromtimestamp(sample.time, UTC):%F %T} UTC. Nothing was added. Send at most one a "
+                        "second, and to change an hour use `loadspec store mark`."
+                    )
+                    raise InputError(Finding("conflict", message))
+            for point, hour in hours:
+                query = "SELECT time, value, code FROM samples WHERE point = ?1 AND time >= ?2 AND time < ?2 + 3600"
+                found = sorted(db.execute(query, (point, hour)))
+                good, times = [value for _, value, code in found if code in GOOD], [own[0] for own in found]
+                silence = max(later - earlier for earlier, later in pairwise([hour, *times, hour + HOUR]))
+                row = point, hour, sum(good), len(good), len(found) - len(good), silence
+                db.execute("INSERT OR REPLACE INTO hours VALUES (?, ?, ?, ?, ?, ?)", row)
         return new
 
     def latest(self, point: str, now: int) -> Sample | None:
         found = self.rows("SELECT * FROM samples WHERE point = ? AND time <= ? ORDER BY time DESC LIMIT 1", point, now)
         return Sample(*found[0]) if found else None
 
-    def outcome(self, job: str, series: str) -> Outcome | None:
-        """The latest."""
-        found = self.rows("SELECT * FROM runs WHERE job = ? AND series = ? ORDER BY slot DESC LIMIT 1", job, series)
+    def outcome(self, job: str, series: str, now: int) -> Outcome | None:
+        """The latest up to ``now``, so that a run under a wrong clock does not hold up the schedule."""
+        query = "SELECT * FROM runs WHERE job = ? AND series = ? AND slot <= ? ORDER BY slot DESC LIMIT 1"
+        found = self.rows(query, job, series, now)
         return Outcome(*found[0]) if found else None
 
     @staticmethod
@@ -154,10 +156,11 @@ class Store:
         )
 
     def weather_forecast(self, point: str, now: int) -> tuple[int, dict[int, float]] | None:
-        """The same for a weather series."""
+        """The same for a weather series. The week before it starts comes from earlier issues."""
         query = "SELECT max(issued) FROM weather_forecasts WHERE point = ? AND issued <= ?"
         if (issued := self.rows(query, point, now)[0][0]) is None:
             return None
-        return issued, dict(
-            self.rows("SELECT time, value FROM weather_forecasts WHERE point = ? AND issued = ?", point, issued)
-        )
+        query = "SELECT time, value FROM weather_forecasts WHERE point = ? AND issued BETWEEN ? AND ? ORDER BY issued"
+        latest = dict(self.rows(query, point, issued, issued))
+        first, earlier = min(latest), self.rows(query, point, issued - 168 * HOUR, issued - 1)
+        return issued, {time: value for time, value in earlier if time < first} | latest

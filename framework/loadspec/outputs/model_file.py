@@ -1,5 +1,6 @@
 """model.json: what a fit learnt, and where it came from."""
 
+import hashlib
 import json
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -24,6 +25,12 @@ def library_versions() -> dict[str, str]:
     return {name: version(name) for name in _LIBRARIES}
 
 
+def _checksum(content: dict[str, Any]) -> str:
+    """Of the values, so that it survives another indentation or other line ends."""
+    values = json.loads(json.dumps({key: own for key, own in content.items() if key != "checksum"}), parse_int=float)
+    return hashlib.sha256(json.dumps(values, sort_keys=True).encode()).hexdigest()
+
+
 @dataclass(frozen=True)
 class SavedModel:
     spec: Spec
@@ -36,7 +43,7 @@ class SavedModel:
     """The frequency and unit of each data series."""
 
     def content(self) -> dict[str, Any]:
-        return {
+        content = {
             "format_version": FORMAT_VERSION,
             "versions": library_versions(),
             "sha256": self.hashes,
@@ -46,6 +53,7 @@ class SavedModel:
             "states": self.states,
             "holidays": self.holidays.dates,
         }
+        return content | {"checksum": _checksum(content)}
 
     def chosen(self) -> dict[str, Any]:
         """The variables and equations that were fitted."""
@@ -104,6 +112,8 @@ def read_model(path: Path) -> SavedModel:
             raise refuse(
                 f"this is a model of format {found}, and this loadspec reads {FORMAT_VERSION}. Upgrade loadspec."
             )
+        if content["checksum"] != _checksum(content):
+            raise refuse("this model has been damaged or edited since it was saved. Restore it, or fit again.")
         spec = Spec.model_validate(content["spec"])
         selected = Spec.model_validate(content["selected"]) if content.get("selected") else None
         return SavedModel(
@@ -111,5 +121,5 @@ def read_model(path: Path) -> SavedModel:
         )
     except OSError as error:
         raise refuse(f"cannot be read: {error.strerror}. Give --model the --out folder of `loadspec fit`.") from None
-    except (ValueError, LookupError, TypeError, ValidationError):
+    except (ValueError, LookupError, TypeError, RecursionError, ValidationError):
         raise refuse("this is not a whole model.json. Restore it, or fit again.") from None

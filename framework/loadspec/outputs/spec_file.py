@@ -1,5 +1,6 @@
 """selected.yaml: a spec written back as YAML."""
 
+import io
 import os
 import re
 from pathlib import Path
@@ -38,15 +39,23 @@ def write_spec(spec: Spec, project: Project, file: Path, folder: Path) -> None:
     content = spec.content()
     content["name"] = project.name
     for label, entry in content.get("data", {}).items():
-        entry["file"] = relocated(entry["file"], "data", label, "file")
+        if "file" in entry:
+            entry["file"] = relocated(entry["file"], "data", label, "file")
+    for key in content.get("run", {}).keys() & {"store", "values_file"}:
+        content["run"][key] = str(project.beside(("run", key)).resolve() / content["run"][key])
     for i, source in enumerate(holidays := content.get("calendar", {}).get("holidays", [])):
         holidays[i] = relocated(source, "calendar", "holidays", i) if is_file(source) else source
-    yaml = YAML()
+    text = as_yaml({key: content[key] for key in _FIRST if key in content} | content)
+    file.write_text(_HEADING + text, encoding="utf-8", newline="\n")
+
+
+def as_yaml(content: dict[str, Any]) -> str:
+    yaml, stream, block = YAML(), io.StringIO(), _styled(content)
     yaml.width = 120
     yaml.indent(mapping=2, sequence=4, offset=2)
-    with file.open("w", encoding="utf-8", newline="\n") as stream:
-        stream.write(_HEADING)
-        yaml.dump(_styled({key: content[key] for key in _FIRST if key in content} | content), stream)
+    block.fa.set_block_style()
+    yaml.dump(block, stream)
+    return stream.getvalue()
 
 
 def _styled(value: Any) -> Any:

@@ -1,5 +1,6 @@
 """One document from a spec, the specs that it extends and `--set`."""
 
+import json
 import os
 import re
 from collections.abc import Iterator, Mapping, Sequence
@@ -8,7 +9,8 @@ from functools import reduce
 from pathlib import Path
 from typing import Any
 
-from loadspec.base.document import Document, Position, merge, parse_document, read_document
+from loadspec.base import limits
+from loadspec.base.document import Document, Position, merge, parse_document, read_text
 from loadspec.base.findings import Finding, InputError, KeyPath, suggest
 from loadspec.base.schema import as_list
 from loadspec.spec.library import library
@@ -20,10 +22,21 @@ Settings = Mapping[str, Any] | Sequence[str | tuple[str, Any]]
 """Values by dotted key, or texts of the form ``key.path=value``."""
 
 
-def compose(path: Path, settings: Settings = ()) -> Document:
+SpecSource = str | Path | Mapping[str, Any]
+"""A YAML file, or its content. The files that content names are looked for in the working folder."""
+
+_KEYS = "version|name|description|extends|clock|calendar|dimensions|inputs|data|variables|equations|select|simulate"
+_KEYS += "|compare|score_weights|forecast|run|report|checks|fleet"
+
+
+def path_of(spec: SpecSource) -> Path:
+    return Path("spec") if isinstance(spec, Mapping) else Path(spec)
+
+
+def compose(spec: SpecSource, settings: Settings = ()) -> Document:
     """The merged document, which remembers where each value was written."""
-    changes = pairs(settings)
-    top = _read(path)
+    changes, path = pairs(settings), path_of(spec)
+    top = Document(json.loads(json.dumps(dict(spec), default=str))) if isinstance(spec, Mapping) else _read(path)
     top.value |= {key: value for key, value in changes if key == "extends"}
     document = reduce(Document.overlaid, _layers(top, [path], set()), Document({}))
     for number, (key, value) in enumerate(changes, 1):
@@ -39,10 +52,16 @@ def pairs(settings: Settings) -> list[tuple[str, Any]]:
 
 
 def _read(path: Path) -> Document:
-    document = read_document(path)
-    if not isinstance(document.value, dict):
-        message = "a spec is a block of `key: value` settings, starting with `version: 1`."
-        raise InputError(document.locate(Finding("not-a-spec", message)))
+    """What does not look like a spec is not quoted, since a stranger's `extends` could name any file."""
+    message = "a spec is a block of `key: value` settings, starting with `version: 1`."
+    refusal = InputError(Finding("not-a-spec", message, file=str(path), line=1, column=1))
+    if not re.search(rf"""(?m)^[{{\s"']*({_KEYS})["']?\s*:""", text := read_text(path)):
+        raise refusal
+    document = parse_document(text, str(path))
+    keys = list(document.value) if isinstance(document.value, dict) else []
+    known = sum(bool(re.fullmatch(_KEYS, key)) for key in keys)
+    if 2 * known <= len(keys) and not ("extends" in keys or (keys and document.value.get("version") == 1)):
+        raise refusal
     return document
 
 
@@ -67,6 +86,8 @@ def _find_base(name: str, top: Document, chain: list[Path]) -> Path:
         raise refuse(f"no library model or file is named '{name}'. {suggest(name, [*models, *siblings])}")
     if base.resolve() in [file.resolve() for file in chain]:
         raise refuse(f"'{name}' leads back to this spec. Remove one `extends` of the circle.")
+    if message := limits.EXTENDS.passed(len(chain) + 1, "Merge some of them."):
+        raise refuse(message)
     return base
 
 

@@ -1,5 +1,6 @@
 """Reading the tables and matrices that a spec names into the spec itself, so that a saved model has them."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -7,14 +8,14 @@ import numpy as np
 
 from loadspec.base.faults import validated
 from loadspec.base.findings import Finding, InputError, KeyPath
-from loadspec.data.reader import FindFile
-from loadspec.data.tables import read_table
+from loadspec.data.numbers import read_numbers
+from loadspec.data.opening import read_table
 from loadspec.estimators.correction import FORMULA, Cell
 from loadspec.estimators.equivalent import Lookup
 from loadspec.spec.schema import Spec
 
 
-def inlined(spec: Spec, find: FindFile) -> Spec:
+def inlined(spec: Spec, find: Callable[[str, KeyPath], Path]) -> Spec:
     content, changed = spec.content(), False
     for name, equation in content.get("equations", {}).items():
         members: dict[KeyPath, Any] = {
@@ -34,12 +35,12 @@ def inlined(spec: Spec, find: FindFile) -> Spec:
 
 def read_matrix(file: Path, path: KeyPath) -> list[dict[str, Any]]:
     """The cells of a weather_matrix.csv. One whose slope is empty is left out."""
-    table = read_table(file, ["season", "hour", "temperature", "slope"], path)
-    columns = {name: table.numbers(table.find(name, path)) for name in ("hour", "temperature", "slope")}
+    table = read_table(file, ["hour", "season", "temperature", "slope"], path)
+    columns = {name: read_numbers(table, table.find(name, path)) for name in ("hour", "temperature", "slope")}
     texts = {
         name: table.text(table.find(name, path))
         for name in ("season", "equation")
-        if name in table.headers or name == "season"
+        if table.matching(name) or name == "season"
     }
     cells = []
     for row in np.flatnonzero(~np.isnan(columns["slope"])):
@@ -61,10 +62,12 @@ def read_matrix(file: Path, path: KeyPath) -> list[dict[str, Any]]:
 def _read_lookup(file: Path, path: KeyPath) -> dict[str, Any]:
     table = read_table(file, [], path)
     try:
-        columns = [float(header) for header in table.headers[1:]]
+        columns = [float(header.replace(",", ".")) for header in table.headers[1:]]
     except ValueError:
         raise table.fault("table", "after the first, the headers must be numbers: humidities or wind speeds.") from None
-    values = np.column_stack([table.numbers(i) for i in range(len(table.headers))])
+    for fault in table.about.get("faults", {}).values():
+        raise table.fault("unreadable", fault)
+    values = np.column_stack([read_numbers(table, i) for i in range(len(table.headers))])
     rows = [[None if np.isnan(cell) else cell for cell in row] for row in values[:, 1:].tolist()]
     try:
         return validated(

@@ -1,21 +1,30 @@
 """A spec that has been read and checked, with the means to find its files and cite its lines."""
 
+import glob
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from loadspec.base.document import Document
 from loadspec.base.findings import Finding, InputError, KeyPath, LoadspecError, nearest, suggest
 from loadspec.compiler.building import build_graph
 from loadspec.compiler.graph import Graph
 from loadspec.data.calendar import Holidays
-from loadspec.spec.composing import SET, Settings, compose
+from loadspec.spec.composing import SET, Settings, SpecSource, compose, path_of
 from loadspec.spec.library import library
 from loadspec.spec.modelling import check_rules
 from loadspec.spec.salvage import salvage
 from loadspec.spec.schema import Spec
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Frames = Mapping[str, "pd.DataFrame"]
+DataSource = str | Path | Frames | None
+"""The folder of the data files, or DataFrames by the names of the entries that they stand in for."""
 
 _LABELS = ("time", "scenario", "weather_year", "shift", "draw")
 
@@ -28,6 +37,7 @@ class Project:
     graph: Graph
     findings: list[Finding]
     data: Path | None
+    frames: Frames
 
     @property
     def name(self) -> str:
@@ -44,17 +54,30 @@ class Project:
         return self.beside(("run", "store")) / os.path.expanduser(name) if name else None
 
     def find(self, name: str, path: KeyPath) -> Path:
-        """A file that the spec names: in the data folder, or else beside the spec that names it."""
-        candidates = [folder / os.path.expanduser(name) for folder in (self.data, self.beside(path)) if folder]
-        if found := next((file for file in candidates if os.path.isfile(file)), None):
-            if found != candidates[0]:
-                message = f"{name} is not in the data folder, so the one beside the spec is read."
-                self.findings.append(Finding("beside-spec", message, path, "notice"))
-            return found
-        folder = candidates[0].parent
-        close = nearest(candidates[0].name, (file.name for file in folder.iterdir())) if os.path.isdir(folder) else None
+        """The one file that a name stands for."""
+        first, *others = self.find_all(name, path)
+        if others:
+            raise InputError(Finding("no-file", f"{len(others) + 1} files match {name}. Name one.", path))
+        return first
+
+    def find_all(self, name: str, path: KeyPath) -> list[Path]:
+        """The files of a name or pattern in the spec: in the data folder, or else beside the spec that names it."""
+        folders, name = [folder for folder in (self.data, self.beside(path)) if folder], os.path.expanduser(name)
+        for folder in folders:
+            for own in (name, name.replace("\\", "/")):
+                pattern = not os.path.isfile(folder / own) and "\0" not in own and glob.has_magic(own)
+                files = [folder / file for file in (sorted(glob.iglob(own, root_dir=folder)) if pattern else [own])]  # noqa: PTH207
+                if files := [file for file in files if os.path.isfile(file) and not file.name.startswith("~$")]:
+                    if folder != folders[0]:
+                        message = f"{name} is not in the data folder, so the one beside the spec is read."
+                        notice = Finding("beside-spec", message, path, "notice")
+                        self.findings.extend({notice} - set(self.findings))
+                    return files
+        wanted = folders[0] / name
+        beside = wanted.parent.iterdir() if os.path.isdir(wanted.parent) else ()
+        close = nearest(wanted.name, (file.name for file in beside))
         fix = f"Did you mean '{close}'?" if close else "Check its name, or give its folder with --data."
-        raise InputError(Finding("no-file", f"there is no file {candidates[0]}. {fix}", path))
+        raise InputError(Finding("no-file", f"there is no file {wanted}. {fix}", path))
 
     def locate(self, findings: Iterable[Finding]) -> list[Finding]:
         return list(dict.fromkeys(map(self.document.locate, findings)))
@@ -87,22 +110,30 @@ class Project:
         return replace(self, graph=graph)
 
 
-def open_project(path: Path, settings: Settings = (), data: Path | None = None) -> Project:
+def open_project(spec: SpecSource, settings: Settings = (), source: DataSource = None) -> Project:
     """Read and check a spec, without its data. An `InputError` lists all of its faults."""
+    path, frames = path_of(spec), source if isinstance(source, Mapping) else {}
+    data = None if source is None or isinstance(source, Mapping) else Path(source)
     if data and not os.path.isdir(data):
         raise InputError(Finding("argument", f"there is no folder {data}. Check its name.", file="--data"))
-    document = compose(path, settings)
+    document = compose(spec, settings)
     read = salvage(document.value)
     findings = [*document.findings, *read.findings]
     if read.spec:
         template = not read.spec.data and _states_inputs(document, path)
-        graph = build_graph(read.spec, unread=read.unread, template=template)
+        try:
+            graph = build_graph(read.spec, unread=read.unread, template=template)
+        except InputError as error:
+            raise InputError(map(document.locate, error.findings)) from None
         found = [
             *graph.findings,
             *read.spec.simulate.check(graph),
             *read.spec.run.check(graph),
             *_check_names(read.spec, graph),
         ]
+        for name in (name for name in frames if name not in read.spec.data):
+            message = f"a DataFrame is given for '{name}', which is no entry. {suggest(str(name), read.spec.data)}"
+            found.append(Finding("undefined-name", message, ("data",)))
         findings += [finding for finding in found if finding.code not in read.doubtful]
         if all(finding.severity != "error" for finding in [*findings, *found]):
             findings += check_rules(read.spec, graph)
@@ -110,7 +141,7 @@ def open_project(path: Path, settings: Settings = (), data: Path | None = None) 
     findings.sort(key=lambda finding: (finding.file != str(path), finding.file, finding.line, finding.column))
     if not read.spec or any(finding.severity == "error" for finding in findings):
         raise InputError(findings)
-    return Project(path, document, read.spec, graph, findings, data)
+    return Project(path, document, read.spec, graph, findings, data, frames)
 
 
 def _states_inputs(document: Document, path: Path) -> bool:

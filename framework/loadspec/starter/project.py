@@ -11,7 +11,7 @@ from loadspec.base import units
 from loadspec.base.clock import ADJECTIVE, Array, Frequency, Grid
 from loadspec.base.findings import Finding, InputError, listed, suggest
 from loadspec.compiler.definition import Input
-from loadspec.outputs.folder import staged
+from loadspec.outputs.staging import staged
 from loadspec.spec.library import library
 from loadspec.spec.project import open_project
 from loadspec.spec.schema import Spec
@@ -120,6 +120,6 @@ def _write(files: dict[str, str], folder: Path) -> None:
     ]:
         message = f"this folder has other versions of {listed(changed)}. Choose another folder, or remove them."
         raise InputError(Finding("would-replace", message, file=str(folder)))
-    with staged(folder) as scratch:
+    with staged(folder, results=False) as scratch:
         for name, own in content.items():
             (scratch / name).write_bytes(own)

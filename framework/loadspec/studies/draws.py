@@ -72,7 +72,7 @@ class Drivers(Block):
 class Draws(Block):
     """Random paths for each weather case. A bare number is short for `count`."""
 
-    count: int = Field(ge=1, le=1_000_000)
+    count: int = Field(ge=1)
     """How many."""
     seed: int = Field(default=0, ge=0)
     """The same seed gives the same paths."""

@@ -107,7 +107,7 @@ class Point(Block):
     """A series of the data that is telemetered."""
 
     timeout_seconds: int = Field(default=300, ge=1)
-    """It has failed if nothing has come for this long. An hour with such a silence at either end is not history."""
+    """It has failed if nothing has come for this long. An hour with such a silence is not history."""
     alternate: Name | None = None
     """The name of a second point for the same quantity, which stands in while this one has failed."""
     estimate_from: str | None = None
@@ -136,6 +136,10 @@ class Operation(Block):
     def offset(self) -> float:
         """The anchor in hours."""
         return 0.5 if self.anchor == "middle" else 0.0
+
+    @property
+    def weather_series(self) -> list[str]:
+        return [ref for area in self.weather_areas.values() for ref in area.columns]
 
     def telemetry(self, graph: Graph) -> dict[str, tuple[Point, str | None]]:
         """Each telemetered node, with its settings and the name of its alternate point."""

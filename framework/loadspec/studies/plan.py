@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from loadspec.base import limits
 from loadspec.base.clock import ADJECTIVE, finer
 from loadspec.base.dates import Dates
 from loadspec.base.findings import Finding, KeyPath, listed, suggest
@@ -58,6 +59,8 @@ class Plan(Block):
             raise ValueError("`period` needs both `from` and `to`.")
         if self.weather and self.period and self.period.first and self.period.last:
             self.weather.check_runs(self.period.last.year - self.period.first.year + 1)
+        if message := self.too_many(self.weather):
+            raise ValueError(message)
         if ALL in self.scenarios:
             raise ValueError(f"'{ALL}' stands for all scenarios together. Give that scenario another name.")
         if not any(scenario.weight for scenario in self.scenarios.values()):
@@ -65,6 +68,12 @@ class Plan(Block):
         if self.reference is not None and self.reference not in self.scenarios:
             raise ValueError(f"no scenario is named '{self.reference}'. {suggest(self.reference, self.scenarios)}")
         return self
+
+    def too_many(self, weather: Weather | None) -> str | None:
+        count = (
+            len(self.scenarios) * (self.draws.count if self.draws else 1) * (len(weather.cases) or 1 if weather else 1)
+        )
+        return limits.PATHS.passed(count, f"It has {count:,}: use fewer draws or shifts.")
 
     @property
     def reference_scenario(self) -> str:

@@ -21,6 +21,7 @@ from loadspec.studies.cautions import holidays_run_out, negative_values, unident
 from loadspec.studies.layers import Layers
 from loadspec.studies.peaks import Figures, figures
 from loadspec.studies.plan import Plan
+from loadspec.studies.screening import beyond_training, seen_temperatures
 from loadspec.studies.weather_years import Borrowed, Weather
 from loadspec.variables.adjustments import Net
 
@@ -39,6 +40,8 @@ class Chunk:
     figures: dict[tuple[str, PeakPeriod], Figures]
     adequacy: Measured
     findings: list[Finding]
+    temperatures: list[tuple[str, float, float]]
+    """The lowest and highest of those that are borrowed or set, in each year."""
 
 
 class Simulator:
@@ -54,6 +57,8 @@ class Simulator:
         self.period = plan.period.grid(self.graph.clock)
         self.findings = list(holidays_run_out(self.graph, self.period))
         self.weather = plan.weather and self._with_years(plan.weather)
+        if message := plan.too_many(self.weather):
+            raise InputError(Finding("too-large", message, ("simulate",)))
         draws = range(1, plan.draws.count + 1) if plan.draws else [0]
         weather: Sequence[tuple[int | None, int]] = self.weather.cases if self.weather else [(None, 0)]
         self.cases = [(year, shift, draw) for year, shift in weather for draw in draws]
@@ -63,6 +68,10 @@ class Simulator:
         """The position of the reference scenario."""
         self.stood_in: set[int] = set()
         self.layers = Layers(history, plan, self.period)
+        self._seen = seen_temperatures(
+            history, [*plan.weather_keys(self.graph), *self.layers.common, *self.layers.rules]
+        )
+        self._met: dict[str, tuple[float, float]] = {}
         self._note_recorded_inputs()
 
     @property
@@ -120,17 +129,23 @@ class Simulator:
             for chunk in each(lambda part: self._run(*part), parts):
                 for finding in chunk.findings:
                     self._note_once(finding)
+                for key, low, high in chunk.temperatures:
+                    before = self._met.get(key, (low, high))
+                    self._met[key] = min(low, before[0]), max(high, before[1])
                 yield chunk
         except InputError as error:
             raise InputError([*self._incomplete_weather(), *error.findings]) from None
 
     def _run(self, scenarios: slice, cases: slice) -> Chunk:
-        chunk = Chunk(scenarios, cases, {key: [] for key in self.outputs}, {}, {}, [])
+        chunk = Chunk(scenarios, cases, {key: [] for key in self.outputs}, {}, {}, [], [])
         for days, replay in self.layers.years(scenarios, self.cases[cases], lambda n: self._borrowed(n, cases)):
             for key in self.outputs:
                 self._run_year(replay, key, days, chunk)
             chunk.adequacy.update(measure(self.plan.adequacy, replay, days) if self.plan.adequacy else [])
             chunk.findings.extend(unidentified_columns(replay, self.outputs, days))
+            for key in self._seen:
+                if np.isfinite(values := replay.values(key, days.covering(self.graph.frequency(key)))).any():
+                    chunk.temperatures.append((key, float(np.nanmin(values)), float(np.nanmax(values))))
         return chunk
 
     def _run_year(self, replay: Replay, key: str, days: Grid, chunk: Chunk) -> None:
@@ -208,10 +223,13 @@ class Simulator:
 
     def closing_findings(self) -> list[Finding]:
         """All that was noticed, once the chunks have run."""
+        findings = list(self.findings)
+        for key, met in self._met.items():
+            findings += beyond_training(self.graph, key, self._seen[key], met)
         if not self.stood_in:
-            return self.findings
+            return findings
         message = (
             f"the weather just before or after {listed(sorted(self.stood_in))} is not recorded or is excluded, so "
             "the same dates of that weather year stand in for it."
         )
-        return [*self.findings, Finding("weather-edge", message, ("simulate", "weather", "years"), "notice")]
+        return [*findings, Finding("weather-edge", message, ("simulate", "weather", "years"), "notice")]

@@ -10,8 +10,9 @@ from itertools import pairwise
 from typing import Any, Literal
 
 import numpy as np
-from pydantic import Field, field_validator
+from pydantic import field_validator
 
+from loadspec.base import limits
 from loadspec.base.clock import Array
 from loadspec.base.findings import suggest
 from loadspec.base.schema import Text
@@ -79,6 +80,8 @@ _WORDS = ("and", "or", "not")
 @cache
 def parse(text: str) -> tuple[Formula, tuple[str, ...]]:
     """An expression as a function of a way to read series, and the series that it names."""
+    if message := limits.EXPRESSION.passed(len(text), "Split it into several variables."):
+        raise ValueError(message)
     names: list[str] = []
 
     def placeholder(match: re.Match[str]) -> str:
@@ -94,6 +97,18 @@ def parse(text: str) -> tuple[Formula, tuple[str, ...]]:
         raise ValueError(f"'{text}' is not arithmetic. Check its brackets and operators.{hint}") from None
     compiler = _Compiler(names)
     return compiler.formula(tree.body, 0), tuple(dict.fromkeys(compiler.series))
+
+
+def _size(node: ast.expr) -> float:
+    """Of an exponent that is written as a number, or as a tower of them."""
+    match node:
+        case ast.Constant(value=int() | float() as number):
+            return min(abs(number), 1e300)
+        case ast.UnaryOp(operand=operand):
+            return _size(operand)
+        case ast.BinOp(left, ast.Pow(), right):
+            return float(min(_size(left), 1e9) ** min(_size(right), 30))
+    return 0
 
 
 class _Compiler:
@@ -117,6 +132,8 @@ class _Compiler:
                 return lambda read: read(name)
             case ast.BinOp(op=ast.BitXor()):
                 raise ValueError("write a power with **, as in temperature ** 2.")
+            case ast.BinOp(op=ast.Pow(), right=power) if message := limits.EXPONENT.passed(_size(power), "Check it."):
+                raise ValueError(message)
             case ast.BinOp(left, op, right) if type(op) in _OPERATORS:
                 return self.apply(_OPERATORS[type(op)], [left, right], depth)
             case ast.UnaryOp(op, operand) if type(op) in _OPERATORS:
@@ -154,7 +171,7 @@ class Expression(Kind):
     """
 
     kind: Literal["expr"]
-    expr: Text = Field(max_length=10_000)
+    expr: Text
     """The expression, such as `customers * use_per_customer`."""
     unit: str | None = None
     """The unit of the result."""

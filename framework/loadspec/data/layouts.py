@@ -1,0 +1,112 @@
+"""Tables with hours or months across their columns, turned into a row for each time."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from loadspec.base.findings import Finding, InputError, KeyPath, listed, suggest
+from loadspec.base.zones import HOUR
+from loadspec.data.entry import DataEntry
+from loadspec.data.headers import MONTH, month_number, plain, squeezed
+from loadspec.data.numbers import read_numbers
+from loadspec.data.rows import Rows
+from loadspec.data.stamps import Stamps
+from loadspec.data.tables import Table
+
+TIME = "time"
+"""The header of the times in a table that is made here."""
+
+_DATED = re.compile(
+    rf"(?i)(19|20)\d\d([-/ :]?[MQ]|[-/:]|(?=\d\d$))\d\d?(-\d\d.*)?|(\d\d?[-/.]){{2}}\d\d+( .*)?|\d\d?/\d{{4}}"
+    rf"|(\d\d?[- ])?{MONTH}[a-z]*\W+\d+|Q\d\W?\d{{4}}"
+)
+
+
+def count_months(cells: list[str]) -> int:
+    return sum(bool(month_number(own) or _DATED.fullmatch(own)) for own in cells)
+
+
+def unfold_months(table: Table, entry: DataEntry) -> Table:
+    """With a `time` column a row is a year. Without one a row is a series, named by its label."""
+    table, labels = table.where(entry.where, (*table.path, "where")), [own.column for own in entry.columns.values()]
+    parts = _by_year(table, entry, labels) if entry.time else _by_label(table, entry, labels)
+    frame = pd.concat(parts, axis=1, ignore_index=True).astype("string[pyarrow]")
+    return table.holding(frame, headers=[TIME, *labels])
+
+
+def _by_year(table: Table, entry: DataEntry, prefixes: list[str]) -> "list[pd.Series[str]]":
+    years = table.text(table.find(entry.time[0], (*table.path, "time")))
+    parts = [pd.concat([years + f"-{month}" for month in range(1, 13)])]
+    for prefix in prefixes:
+        rests = {i: plain(own).removeprefix(plain(prefix)) for i, own in enumerate(table.headers)}
+        numbers = {
+            i: int(rest) if rest.strip().isdecimal() else month_number(rest)
+            for i, rest in rests.items()
+            if plain(table.headers[i]).startswith(plain(prefix))
+        }
+        columns = sorted((number, i) for i, number in numbers.items() if number in range(1, 13))
+        if [number for number, _ in columns] != list(range(1, 13)):
+            message = f"{table.file} needs one column for each month, headed like '{prefix}Jan' or '{prefix}1'."
+            raise InputError(Finding("column", f"{message} Its headers are {listed(table.headers)}.", table.path))
+        parts.append(pd.concat([table.text(i) for _, i in columns]))
+    return parts
+
+
+def _by_label(table: Table, entry: DataEntry, labels: list[str]) -> "list[pd.Series[str]]":
+    months = [i for i, own in enumerate(table.headers) if count_months([own])]
+    if not months:
+        raise table.fault("column", "no header is a month, such as Jan or 2019-01. Check `layout`.")
+    times = [table.headers[i] for i in months]
+    if any(map(month_number, times)):
+        years = {own for own in table.headers if re.fullmatch(r"\d{4}", own)}
+        years = {str(entry.year)} if entry.year else years or set(re.findall(r"(?:19|20)\d\d", Path(table.file).name))
+        if len(years) != 1:
+            raise table.fault("time", f"the headers name months, but not one year. Set {table.setting('year')}.")
+        times = [f"{min(years)}-{number}" if (number := month_number(own)) else own for own in times]
+    names = [table.text(i).map(squeezed) for i in range(months[0])]
+    parts, line = [], 0
+    for label in labels:
+        lines = sorted({int(place) for own in names for place in own.index[own == squeezed(label)]})
+        if len(lines) != 1:
+            known = (own for i in range(months[0]) for own in table.text(i) if own)
+            fix = f"Pick one with {table.setting('where')}." if lines else suggest(label, known)
+            raise table.fault("column", f"{len(lines) or 'no'} rows are labelled '{label}'. {fix}")
+        if fault := table.about.get("faults", {}).get(lines[0]):
+            raise table.fault("unreadable", fault)
+        parts.append([table.text(i)[lines[0]] for i in months])
+        line = line or lines[0]
+    return [pd.Series(own, [line] * len(months)) for own in (times, *parts)]
+
+
+def unfold_hours(table: Table, entry: DataEntry, days: Stamps) -> tuple[Stamps, Rows]:
+    """Turn a row a day into a row an hour. Empty cells make no row, as on a 23-hour day."""
+    found = [_hour_columns(table, own.column, (*table.path, "columns", name)) for name, own in entry.columns.items()]
+    hours = list(dict.fromkeys(hour for columns in found for hour in columns))
+    cube = np.full((len(table.frame), len(hours), len(found)), np.nan)
+    for series, (name, columns) in enumerate(zip(entry.columns, found, strict=True)):
+        for label, column in columns.items():
+            cube[:, hours.index(label), series] = read_numbers(table, column, entry.markers(name), entry.decimal)
+    numbers, stars = np.array(hours).T
+    # Columns for the extra autumn hour are empty, or zero, on all other days.
+    extra = (numbers == 25) | (stars == 1)
+    row, hour = np.nonzero(~(np.isnan(cube) | ((cube == 0) & extra[:, None])).all(axis=2))
+    if not len(row):
+        raise table.fault("empty", "the hour columns have no values.")
+    timed, ending = np.ones(len(row), bool), 24 in numbers
+    stamps = Stamps(days.days[row], numbers[hour] * HOUR, timed, stars[hour] == 1, None, ending=ending)
+    return stamps, Rows.of(table, entry, table.places[row], cube[row, hour])
+
+
+def _hour_columns(table: Table, prefix: str, path: KeyPath) -> dict[tuple[int, bool], int]:
+    pattern = re.compile(re.escape(squeezed(prefix)) + r"([01]?\d|2[0-5])(?::00){0,2}([*x])?")
+    matches = {i: pattern.fullmatch(squeezed(header)) for i, header in enumerate(table.headers)}
+    columns = {(int(match[1]), bool(match[2])): i for i, match in matches.items() if match}
+    if len(columns) < 24 or len(columns) < sum(map(bool, matches.values())):
+        message = (
+            f"{table.file} needs one column for each hour, headed like '{prefix}1' to '{prefix}24'. "
+            f"Its headers are {listed(table.headers)}."
+        )
+        raise InputError(Finding("column", message, path))
+    return columns

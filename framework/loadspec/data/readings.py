@@ -1,0 +1,63 @@
+"""Readings within the hour, brought to one value for each hour."""
+
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from loadspec.base.clock import Array, Clock
+from loadspec.base.findings import counted
+from loadspec.base.zones import DAY, HOUR, Integers, Zone
+from loadspec.data.rows import Rows
+from loadspec.data.stamps import Stamps
+
+Rule = Literal["mean", "sum"] | int
+
+
+def instants(stamps: Stamps, ending: bool, zone: Zone, rows: Rows) -> tuple[Integers, Integers]:
+    """The rows to keep, and an instant within each one's interval. A repeated stamp is taken in the file's order."""
+    wall = stamps.wall - ending
+    if stamps.offsets is not None:
+        return np.arange(len(wall)), wall - stamps.offsets
+    # The reading that ends as the clock goes back is stamped 02:00 by some meters, and 01:00 again by others.
+    first, last, _ = zone.instants(stamps.wall)
+    turns = stamps.wall[(first != last) & (stamps.seconds % HOUR == 0)]
+    after = int(ending and len(np.unique(turns)) < len(turns))
+    wall = wall + after * np.isin(stamps.wall // DAY, turns // DAY)
+    first, last, exists = zone.instants(wall)
+    twice = np.flatnonzero(first != last)[:: -1 if (np.diff(wall) < 0).sum() > len(wall) / 2 else 1]
+    latest: dict[int, int] = {}
+    for row in twice:  # once the clock has stepped back in its hour, it is on its second run
+        hour = int(wall[row]) // HOUR
+        second = wall[row] <= latest.get(hour, wall[row] - 1)
+        first[row], latest[hour] = (last[row], (hour + 1) * HOUR) if second else (first[row], int(wall[row]))
+    if ending:  # the last reading before the spring change may be stamped on either side of it
+        moved = ~exists & (stamps.seconds % HOUR == 0) & ~np.isin(wall - HOUR, wall)
+        first[moved], exists = zone.instants(wall[moved] - HOUR)[0], exists | moved
+    message = f"these are in the hour that the clock skips, and are left out. Check {rows.key('daylight_saving')}."
+    rows.report("clock-change", message, np.flatnonzero(~exists).tolist(), "warning")
+    return np.flatnonzero(exists), (first - (wall - stamps.wall + ending))[exists]
+
+
+def hourly(utc: Integers, values: Array, rules: list[Rule], clock: Clock, rows: Rows) -> tuple[Integers, Array]:
+    """From distinct instants in order. A sum needs all of its hour's readings, and a mean half of them."""
+    hours, seconds = np.divmod(utc + clock.phase, HOUR)
+    distinct, starts, counts = np.unique(hours, return_index=True, return_counts=True)
+    # The usual count is that of the hours nearby, since a meter's interval can change over the years.
+    usual = pd.Series(counts).rolling(49, min_periods=1, center=True).median().to_numpy()
+    usual = np.maximum(usual, HOUR // np.median(np.diff(utc)) if len(utc) > 1 and len(counts) < 3 else 1)
+    columns, lost = [], np.zeros(len(distinct), dtype=bool)
+    for column, rule in zip(values.T, rules, strict=True):
+        known = np.add.reduceat(~np.isnan(column), starts, dtype=int)
+        if isinstance(rule, int):
+            columns.append(column[np.lexsort((np.abs(seconds - 60 * rule), hours))[starts]])
+            continue
+        enough = known >= (np.maximum(usual, counts) if rule == "sum" else usual / 2)
+        total = np.add.reduceat(np.nan_to_num(column), starts)
+        columns.append(np.where(enough, total / (1 if rule == "sum" else known.clip(1)), np.nan))
+        lost |= ~enough & (known > 0)
+    if lost.any():
+        first = clock.label("hour", int(distinct[lost.argmax()]))
+        message = f"too few readings in {counted(int(lost.sum()), 'hour')}, from {first}, which count as missing."
+        rows.note("few-readings", f"{message} If that is the first or last, check {rows.key('stamp')}.")
+    return distinct, np.column_stack(columns)

@@ -1,0 +1,123 @@
+"""The many ways to write a time, brought to the few that are parsed."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from loadspec.base.seasons import MONTH_NAMES
+from loadspec.data.headers import MONTH, month_number
+from loadspec.data.tables import Table
+
+_NAME = rf"({MONTH.upper()})[A-Z]*\.?"
+_ZONES = {"UTC": 0, "GMT": 0, "WET": 0, "BST": 1, "WEST": 1, "CET": 1, "CEST": 2, "EET": 2, "EEST": 3, "NST": -3.5}
+_ZONES |= {
+    "NDT": -2.5,
+    "HST": -10,
+    "AWST": 8,
+    "ACST": 9.5,
+    "ACDT": 10.5,
+    "AEST": 10,
+    "AEDT": 11,
+    "NZST": 12,
+    "NZDT": 13,
+}
+_ZONES |= {
+    f"{zone}{half}T": hours + (half == "D")
+    for zone, hours in {"A": -4, "E": -5, "C": -6, "M": -7, "P": -8, "AK": -9}.items()
+    for half in "SD"
+}
+ZONE_NAMES = tuple(_ZONES)
+_TIDYING = (
+    ("[\u00a0\u202f]", " "),
+    ("^'", ""),
+    (r"^(MON|TUE|WED|THU|FRI|SAT|SUN)[A-Z]*\.?,? +", ""),
+    (r"(\d)(ST|ND|RD|TH)\b", r"\1"),
+    (r"([AP])\.M\.", r"\1M"),
+    (r",? +(AT +)?", " "),
+    (r"^Q([1-4])[-/ ]?(\d{4})$", r"\2Q\1"),
+    (r"^(\d\d?)[-/.](\d{4})$", r"\2-\1"),
+    (r"^((?:19|20)\d\d)(0[1-9]|1[0-2])$", r"\1-\2"),
+    (r"^(\d{8})T(\d\d)(\d\d)(\d\d)?", r"\1 \2:\3"),
+    (rf"^(\d\d?)\.?[-/ ]?{_NAME}[-/ ]?(\d{{4}}|\d\d):(\d\d:)", r"\1-\2-\3 \4"),  # SAS: 01JUL2019:16:00:00
+    (rf"^(\d\d?)\.?[-/ ]?{_NAME}[-/ ]?(\d{{4}}|\d\d)\b", r"\3-\2-\1"),
+    (rf"^{_NAME}[-/ ](\d\d?)[-/ ](\d{{4}}|\d\d)\b", r"\3-\1-\2"),
+    (rf"^{_NAME}[-/ ]?'?(\d{{4}}|\d\d)$", r"\2-\1"),
+    (rf"^(\d{{4}})[-/ ]{_NAME}", r"\1-\2"),
+    (rf"^([0-4]\d-{MONTH.upper()})", r"20\1"),
+    (rf"^([5-9]\d-{MONTH.upper()})", r"19\1"),
+    (r"^(\d\d?[-/.]\d\d?[-/.])([0-4]\d)\b", r"\g<1>20\2"),
+    (r"^(\d\d?[-/.]\d\d?[-/.])([5-9]\d)\b", r"\g<1>19\2"),
+)
+
+
+def _iso(seconds: "pd.Series[float]", unit: str, suffix: str = "") -> "pd.Series[str]":
+    stamps = seconds.to_numpy(dtype=np.int64).astype("datetime64[s]").astype(f"datetime64[{unit}]")
+    return pd.Series(stamps.astype(str), seconds.index, dtype="string[pyarrow]") + suffix
+
+
+def _counted(text: "pd.Series[str]") -> "pd.Series[str]":
+    """Excel's day numbers, digits such as 2019070116, and seconds or milliseconds since 1970."""
+    if not len(text) or not re.fullmatch(r"[\d.,]+", text.iloc[0]):
+        return text
+    if text.str.fullmatch(r"[0-9]{5}([.,][0-9]*)?").all():
+        minutes = ((text.str.replace(",", ".").astype(float) - 25_569) * 1440).round()
+        return _iso(minutes * 60, "m" if (minutes % 1440).any() else "D")
+    digits = r"((?:19|20)\d\d(?:0[1-9]|1[0-2])(?:[0-2]\d|3[01]))([01]\d|2[0-4])"
+    if text.str.fullmatch(digits + r"([0-5]\d){0,2}").all():
+        return text.str.pad(12, "right", "0").str.replace(f"^{digits}(..).*", r"\1 \2:\3", regex=True)
+    for pattern, per_second in ((r"[0-9]{9,10}(\.[0-9]*)?", 1), (r"[0-9]{12,13}", 1000)):
+        if text.str.fullmatch(pattern).all():
+            return _iso((text.astype(float) / per_second).round(), "s", "Z")
+    return text
+
+
+def _time_of_day(text: "pd.Series[str]") -> "pd.Series[str]":
+    """A column of 100 to 2400, or of fractions of a day."""
+    if text.str.fullmatch(r"[0-9]{1,4}").all() and text.astype(int).max() >= 100:
+        return text.str.zfill(4).str.replace(r"(..)(..)", r"\1:\2", regex=True)
+    if text.str.fullmatch(r"[01]|0[.,][0-9]+").all() and (text.str.len() > 1).any():
+        minutes = (text.str.replace(",", ".").astype(float) * 1440).round().astype(int)
+        return ((minutes // 60).astype(str) + ":" + (minutes % 60).astype(str).str.zfill(2)).astype(text.dtype)
+    return text
+
+
+def one_text(table: Table, columns: list[int]) -> "pd.Series[str]":
+    """Several time columns, from the year down, as one."""
+    if len(columns) == 1:
+        return _counted(table.text(columns[0]))
+    # Spreadsheets add ".0" to whole numbers and midnight to dates.
+    parts = [table.text(column).str.upper().str.replace(r"^(\d+)\.0+$", r"\1", regex=True) for column in columns]
+    by_year = bool(parts[0].str.fullmatch(r"\d{4}").mean() > 0.5)
+    parts[0], zoned = _counted(parts[0]), parts[-1].iloc[0] in _ZONES
+    if len(parts) - zoned > 1:
+        parts[0] = parts[0].str.replace(r"[T ](0?0:00(:00(\.0+)?)?|12:00(:00)? ?AM)$", "", regex=True)
+    if by_year:
+        numbers = {own: str(month_number(own) or own) for own in parts[1].unique()}
+        parts[1] = parts[1].map(numbers).astype(parts[0].dtype)
+        if table.headers[columns[1]].lower().startswith(("q", "fiscal q")):
+            parts[1] = "Q" + parts[1].str.removeprefix("Q")
+    if len(parts) - zoned > (hour := 3 if by_year else 1) + 1:
+        parts[hour] = parts[hour] + ":" + parts.pop(hour + 1).str.zfill(2)
+    elif len(parts) - zoned > hour:
+        parts[hour] = _time_of_day(parts[hour])
+    text = parts[0]
+    for part in parts[1:]:
+        text = text + " " + part
+    return text
+
+
+def respelt(text: "pd.Series[str]") -> "pd.Series[str]":
+    """With month names, two-digit years (1950 to 2049) and the names of zones as numbers."""
+    text = text.str.upper()
+    for pattern, replacement in _TIDYING:
+        if text.str.contains(re.sub(r"\((?!\?)", "(?:", pattern)).any():
+            text = text.str.replace(pattern, replacement, regex=True)
+    if text.str.contains(MONTH.upper()).any():
+        for number, name in enumerate(MONTH_NAMES, 1):
+            text = text.str.replace(f"-{name.upper()}", f"-{number}", regex=False)
+    for name in text[text.str.contains("[A-Z][TC]$")].str.extract(r" ([A-Z]+)$")[0].dropna().unique():
+        if (hours := _ZONES.get(name)) is not None:
+            offset = f"{'-' if hours < 0 else '+'}{int(abs(hours)):02}:{int(abs(hours) % 1 * 60):02}"
+            text = text.str.replace(f" {name}$", offset, regex=True)
+    return text

@@ -1,0 +1,27 @@
+"""The recipes of docs/publishers.md."""
+
+import re
+from pathlib import Path
+
+import pandas as pd
+
+from loadspec.api.run import Run, quiet
+from loadspec.base.document import parse_document
+
+_PAGE = (Path(__file__).parents[1] / "docs/publishers.md").read_text(encoding="utf-8")
+RECIPES = {
+    name: entry
+    for block in re.findall(r"```yaml\n(.*?)```", _PAGE, flags=re.S)
+    for name, entry in parse_document(block, "").value.items()
+}
+
+
+def follow(name, folder, **changes):
+    """The recipe's first series, by UTC hour or by date."""
+    entry = RECIPES[name] | changes
+    clock = {"frequency": "hour"} | ({"zone": "UTC"} if entry["frequency"] == "hour" and name != "gefcom" else {})
+    first = next(iter(entry["columns"]))
+    run = Run({"version": 1, "clock": clock, "data": {name: entry}, "equations": {"e": {"target": first}}}, folder, ())
+    run.read(quiet)
+    record = run.data.records[first]
+    return pd.Series(record.measured, record.grid.times.tz_localize(None))
