@@ -1,9 +1,11 @@
 """A folder in which a test writes specs and data, as a user would."""
 
+import io
 import json
 import textwrap
 
 import numpy as np
+import openpyxl
 import pandas as pd
 import pytest
 from scipy.signal import lfilter
@@ -44,6 +46,16 @@ def garch_noise(index, ar, omega, alpha, beta, nu=None, seed=0):
         variance = omega + sum(own * innovations[-1 - i] ** 2 for i, own in enumerate(alpha)) + beta * variance
         innovations.append(shock * np.sqrt(variance))
     return pd.Series(lfilter([1], [1, *-np.array(ar)], innovations)[-len(index) :], index)
+
+
+def workbook(**sheets):
+    book, stream = openpyxl.Workbook(), io.BytesIO()
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name.replace("_", " "))
+        for row in rows:
+            sheet.append(row)
+    book.save(stream)
+    return stream.getvalue()
 
 
 class Workshop:

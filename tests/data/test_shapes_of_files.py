@@ -4,28 +4,17 @@ import zipfile
 from datetime import datetime, time, timedelta
 
 import numpy as np
-import openpyxl
 import pandas as pd
 import pytest
 
 import loadspec
 from loadspec.base.document import parse_document
 from recipes import RECIPES, follow
-from workshop import codes, noise, periods, refusal
+from workshop import codes, noise, periods, refusal, workbook
 
 DAILY, MONTHLY = {"frequency": "day"}, {"frequency": "month"}
 NEW_YORK = {"frequency": "hour", "zone": "America/New_York"}
 MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split()  # noqa: SIM905
-
-
-def workbook(**sheets):
-    book, stream = openpyxl.Workbook(), io.BytesIO()
-    for name, rows in sheets.items():
-        sheet = book.create_sheet(name.replace("_", " "))
-        for row in rows:
-            sheet.append(row)
-    book.save(stream)
-    return stream.getvalue()
 
 
 def archive(**files):

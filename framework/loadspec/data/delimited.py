@@ -82,6 +82,8 @@ def _irregular(body: str, separator: str, line: int, headers: list[str]) -> Cell
     rows, ends = [], [0]
     if separator == " ":
         rows = [_spaced(own) for own in body.split("\n")]
+        if np.median([len(row) for row in rows]) == len(headers) - 1 and re.search(r" \d\d?:\d\d", body):
+            rows = [[part for own in row for part in re.split(r" (?=\d\d?:\d\d)", own, maxsplit=1)] for row in rows]
         ends = list(range(len(rows) + 1))
     else:
         reader = csv.reader(io.StringIO(body), delimiter=separator, skipinitialspace=True)

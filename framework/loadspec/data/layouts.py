@@ -24,8 +24,23 @@ _DATED = re.compile(
 )
 
 
+_FOOTNOTE = re.compile(r"(?i)(\s*(\(\w{1,12}\.?\)|\[\w{1,3}\]|[*\u2020\u00b9\u00b2\u00b3])|(?<=\d) ?[per])+$")
+
+
+def _month(header: str) -> str | None:
+    """A header that is a month, without any footnote mark."""
+    header = _FOOTNOTE.sub("", header) if len(header) < 60 else ""
+    return header if month_number(header) or _DATED.fullmatch(header) else None
+
+
 def count_months(cells: list[str]) -> int:
-    return sum(bool(month_number(own) or _DATED.fullmatch(own)) for own in cells)
+    return sum(bool(_month(own)) for own in cells)
+
+
+def _check_calendar_year(table: Table, months: list[int]) -> None:
+    if 1 in months[1:] and months[months.index(1, 1) - 1] == 12:
+        message = "the months run over New Year, so their years are not clear. Give each month a row with its own date."
+        raise table.fault("time", message)
 
 
 def unfold_months(table: Table, entry: DataEntry) -> Table:
@@ -40,7 +55,7 @@ def _by_year(table: Table, entry: DataEntry, prefixes: list[str]) -> "list[pd.Se
     years = table.text(table.find(entry.time[0], (*table.path, "time")))
     parts = [pd.concat([years + f"-{month}" for month in range(1, 13)])]
     for prefix in prefixes:
-        rests = {i: plain(own).removeprefix(plain(prefix)) for i, own in enumerate(table.headers)}
+        rests = {i: plain(_month(own) or own).removeprefix(plain(prefix)) for i, own in enumerate(table.headers)}
         numbers = {
             i: int(rest) if rest.strip().isdecimal() else month_number(rest)
             for i, rest in rests.items()
@@ -50,6 +65,7 @@ def _by_year(table: Table, entry: DataEntry, prefixes: list[str]) -> "list[pd.Se
         if [number for number, _ in columns] != list(range(1, 13)):
             message = f"{table.file} needs one column for each month, headed like '{prefix}Jan' or '{prefix}1'."
             raise InputError(Finding("column", f"{message} Its headers are {listed(table.headers)}.", table.path))
+        _check_calendar_year(table, [number for number in numbers.values() if number])
         parts.append(pd.concat([table.text(i) for _, i in columns]))
     return parts
 
@@ -58,8 +74,12 @@ def _by_label(table: Table, entry: DataEntry, labels: list[str]) -> "list[pd.Ser
     months = [i for i, own in enumerate(table.headers) if count_months([own])]
     if not months:
         raise table.fault("column", "no header is a month, such as Jan or 2019-01. Check `layout`.")
-    times = [table.headers[i] for i in months]
+    times = [_month(table.headers[i]) or "" for i in months]
+    if odd := [own for own in table.headers[months[0] :] if re.match(rf"(?i){MONTH}", own) and not _month(own)]:
+        message = f"the columns {listed(odd)} are left out, since their headers are not just a month."
+        table.findings.append(Finding("column", message, table.path, "warning"))
     if any(map(month_number, times)):
+        _check_calendar_year(table, [month_number(own) or 0 for own in times])
         years = {own for own in table.headers if re.fullmatch(r"\d{4}", own)}
         years = {str(entry.year)} if entry.year else years or set(re.findall(r"(?:19|20)\d\d", Path(table.file).name))
         if len(years) != 1:
@@ -102,6 +122,10 @@ def unfold_hours(table: Table, entry: DataEntry, days: Stamps) -> tuple[Stamps, 
 def _hour_columns(table: Table, prefix: str, path: KeyPath) -> dict[tuple[int, bool], int]:
     pattern = re.compile(re.escape(squeezed(prefix)) + r"([01]?\d|2[0-5])(?::00){0,2}([*x])?")
     matches = {i: pattern.fullmatch(squeezed(header)) for i, header in enumerate(table.headers)}
+    finer = re.compile(re.escape(squeezed(prefix)) + r"(\d\d?:(?!00)\d\d(:00)?|48|96)")
+    if found := next((own for own in table.headers if finer.fullmatch(squeezed(own))), None):
+        message = f"{table.file} has columns within the hour, such as '{found}'. Give each a row, and set `readings`."
+        raise InputError(Finding("column", message, path))
     columns = {(int(match[1]), bool(match[2])): i for i, match in matches.items() if match}
     if len(columns) < 24 or len(columns) < sum(map(bool, matches.values())):
         message = (

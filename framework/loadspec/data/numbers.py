@@ -28,6 +28,7 @@ def _pattern(decimal: str) -> str:
 def _bare(text: "pd.Series[str]") -> "pd.Series[str]":
     """Without a currency sign, and with any minus in front."""
     for pattern, replacement in (
+        ("^[$\u20ac\u00a3][ \u00a0]*-$", "0"),  # as the accounting format shows it
         ("[ \u00a0]*[$\u20ac\u00a3][ \u00a0]*|^'", ""),
         ("^[\u2212\u2013]", "-"),
         (r"^\( *([0-9.,].*?) *\)$", r"-\1"),
@@ -69,6 +70,8 @@ def _plain(table: Table, column: int, decimal: str | None) -> Array | None:
         return cells.to_numpy(dtype=float, na_value=np.nan, copy=True)
     if not pd.api.types.is_string_dtype(cells) or decimal == "comma" or (table.separator == ";" and not decimal):
         return None
+    if table.separator not in (",", None) and not decimal and _fits(cells[cells != ""].head(200))["comma"].all():
+        return None  # the points may group thousands
     text = pa.array(cells.astype("string[pyarrow]") if cells.dtype == object else cells)
     try:
         return np.asarray(pc.cast(pc.if_else(pc.equal(text, ""), None, text), pa.float64())).copy()
@@ -86,6 +89,9 @@ def read_numbers(table: Table, column: int, missing: Collection[str] = (), decim
         text = _bare(text.mask(absent, ""))
         fits = _fits(text)
         mark, thousands = _MARKS[decimal := decimal or _decimal(table, column, text, fits)]
+        if decimal == "comma" and table.about.get("format") == "workbook":  # its true numbers were written with points
+            text = text.mask(fits["point"] & ~fits["comma"] & ~text.str.contains(","), text.str.replace(".", ","))
+            fits = _fits(text)
         text = text.str.replace(f"[{thousands}{_SPACES}]", "", regex=True).str.replace(mark, ".", regex=False)
         values = np.array(text.where(fits[decimal]).astype("float64[pyarrow]").to_numpy(float, na_value=np.nan), float)
         bad = ~absent & ~np.isfinite(values)
@@ -97,7 +103,11 @@ def read_numbers(table: Table, column: int, missing: Collection[str] = (), decim
             f"empty the cell{f' or list it under {key}' * (table.path[:1] == ('data',))}."
         )
         raise table.fault("not-a-number", message, row)
-    values[np.isin(values, pd.to_numeric(pd.Series(list(missing), dtype=object), errors="coerce"))] = np.nan
+    codes = [own.replace(",", ".") if decimal == "comma" else own for own in missing]
+    values[np.isin(values, pd.to_numeric(pd.Series(codes, dtype=object), errors="coerce"))] = np.nan
+    if table.separator == "," and table.headers[column + 1 : column + 2] == [""]:
+        split = table.text(column + 1).str.fullmatch(r"\d{3}(\.\d*)?").to_numpy(dtype=bool)
+        table.doubt(column, split, "seems to go on in the next cell. Put quotes around numbers that hold commas.")
     why = f"is read as a real value. If it means missing, list it under {table.setting('missing')}."
     table.doubt(column, np.isin(values, _CODES), why)
     return values

@@ -19,6 +19,8 @@ from loadspec.data.tables import PER_FILE, Table
 
 _STARTS_A_TIME = re.compile(rf"(?i)['\"]?(\d|q[1-4]|((mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?({MONTH}[a-z]*\W*)?\d)")
 _COUNT_OF_ROWS = re.compile(r"(?i)\s*\d[\d, ]* (row|record|line|observation|result|item)s?\b")
+_TOTAL = re.compile(r"(?i)\b(\w*total|sum|average|mean|avg|min|max|minimum|maximum|count)s?\b")
+_FOOTNOTE = re.compile(r"\d\d?[.)/] +[A-Za-z]+\W*($|[A-Za-z]+ )")
 _MOST_SKIPPED = 200
 
 
@@ -56,7 +58,7 @@ def _open(name: str, content: bytes, hits: Hits, path: KeyPath, sheet: str | Non
     text, encoding = decoded(content)
     if re.match(r"(?i)\s*<(!doctype|html|\?xml|table)", text):
         raise ValueError("this is a web page, whatever its name says. Open it in a spreadsheet and save it as CSV.")
-    cells = split(text, hits)
+    cells = split(text.replace("\ufeff", ""), hits)
     about = {"format": "text", "encoding": encoding, "separator": SEPARATORS[cells.separator or ","]}
     return _from_cells(cells, name, path, key, about)
 
@@ -97,16 +99,22 @@ def _without_notes(table: Table, key: int) -> Table:
 
     def is_note(row: int) -> bool:
         whole = " ".join(table.frame.iloc[row])
-        return not _STARTS_A_TIME.match(times.iloc[row]) or bool(_COUNT_OF_ROWS.match(whole))
+        if not _STARTS_A_TIME.match(time := times.iloc[row]):
+            return True
+        return bool(_COUNT_OF_ROWS.match(whole) or _FOOTNOTE.match(time) or _TOTAL.search(time))
+
+    def may_be_data(row: int) -> bool:
+        numbers = any(re.fullmatch(r"-?\d[\d.,]*", own) for own in table.frame.iloc[row])
+        return not times.iloc[row] or (numbers and not _TOTAL.search(times.iloc[row]))
 
     def run(place: Callable[[int], int]) -> int:
         return next((i for i in range(min(count, _MOST_SKIPPED)) if not is_note(place(i))), 0)
 
     keep = np.zeros(count, dtype=bool)
     keep[run(lambda i: i) : count - run(lambda i: count - 1 - i)] = True
-    blank = (times[~keep] == "").any()
+    doubtful = any(map(may_be_data, np.flatnonzero(~keep).tolist()))
     message = "rows without a time, above or below the data, are left out."
-    table.report("skipped-rows", message, table.places[~keep].tolist(), "warning" if blank else "notice")
+    table.report("skipped-rows", message, table.places[~keep].tolist(), "warning" if doubtful else "notice")
     return table.rows(keep)
 
 

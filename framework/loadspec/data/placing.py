@@ -26,6 +26,7 @@ def place(stamps: Stamps, rows: Rows, entry: DataEntry, clock: Clock) -> tuple[G
             f"the stamps name {stamps.names}s, but the entry is {ADJECTIVE[frequency]}. Set {rows.key('frequency')}."
         )
         raise rows.fault("frequency", message, 0)
+    stamps = _midnight_as_hour_24(stamps) if frequency == "hour" and entry.stamp != "start" else stamps
     rules = [own.readings if own.readings is not None else entry.readings for own in entry.columns.values()]
     if any(rule is not None for rule in rules):
         if frequency != "hour" or None in rules:
@@ -106,7 +107,6 @@ def _hours(stamps: Stamps, rows: Rows, entry: DataEntry, clock: Clock) -> tuple[
             f"Set {rows.key('frequency')}, or add the hour column to {rows.key('time')}."
         )
         raise rows.fault("frequency", message, 0)
-    stamps = stamps if entry.stamp == "start" else _midnight_as_hour_24(stamps)
     ending = _is_ending(stamps, rows, entry)
     if stamps.offsets is None:
         kept, utc = localise(stamps, ending, stamp_zone(entry, clock), rows)
@@ -123,15 +123,12 @@ def _hours(stamps: Stamps, rows: Rows, entry: DataEntry, clock: Clock) -> tuple[
 
 
 def _midnight_as_hour_24(stamps: Stamps) -> Stamps:
-    """Where every day runs 01:00 to 23:00 and then 00:00 under the same date, that is the day's last hour."""
-    midnight = np.flatnonzero(stamps.seconds == 0)
-    for step in (-1, 1):
-        beside = (midnight + step).clip(0, len(stamps.days) - 1)
-        if (
-            stamps.offsets is None
-            and len(midnight)
-            and (stamps.wall[beside] - stamps.wall[midnight] == 23 * HOUR).all()
-        ):
+    """Where days run up to 23:00 and then 00:00 under the same date, that is the day's end."""
+    midnight, last = np.flatnonzero(stamps.seconds == 0), len(stamps.days) - 1
+    for step in (-1, 1) if stamps.offsets is None and len(midnight) else ():
+        before, after = (midnight + step).clip(0, last), (midnight - step).clip(0, last)
+        late = (stamps.days[before] == stamps.days[midnight]) & (stamps.seconds[before] >= 23 * HOUR)
+        if (late & ((stamps.days[after] != stamps.days[midnight]) | (after == midnight))).mean() >= 0.5:
             return replace(stamps, seconds=np.where(stamps.seconds == 0, DAY, stamps.seconds))
     return stamps
 

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Protocol
 
@@ -121,8 +121,7 @@ def _one_table(tables: list[Table], entry: DataEntry) -> Table:
     if entry.layout == "months":
         return joined([unfold_months(own, entry) for own in tables], [])
     table = joined(tables, _headers(entry))
-    table = table.where(entry.where, (*table.path, "where"))
-    return replace(table, findings=list(table.findings))
+    return table.where(entry.where, (*table.path, "where"))
 
 
 def _read_entry(table: Table, entry: DataEntry, clock: Clock, data: Data) -> Stamps:

@@ -73,13 +73,30 @@ def _counted(text: "pd.Series[str]") -> "pd.Series[str]":
 
 
 def _time_of_day(text: "pd.Series[str]") -> "pd.Series[str]":
-    """A column of 100 to 2400, or of fractions of a day."""
+    """A column of 100 to 2400, or of fractions of a day. Excel keeps 24:00 as the first of its days."""
+    text = text.str.replace(r"^(1900-01-01|1899-12-31)( 00:00:00)?$", "24:00", regex=True)
     if text.str.fullmatch(r"[0-9]{1,4}").all() and text.astype(int).max() >= 100:
         return text.str.zfill(4).str.replace(r"(..)(..)", r"\1:\2", regex=True)
     if text.str.fullmatch(r"[01]|0[.,][0-9]+").all() and (text.str.len() > 1).any():
         minutes = (text.str.replace(",", ".").astype(float) * 1440).round().astype(int)
-        return ((minutes // 60).astype(str) + ":" + (minutes % 60).astype(str).str.zfill(2)).astype(text.dtype)
+        return _clock_time(minutes).astype(text.dtype)
     return text
+
+
+def _with_minutes(table: Table, hours: "pd.Series[str]", minutes: "pd.Series[str]") -> "pd.Series[str]":
+    """The minutes may instead count the hour's intervals from 1. Hours from 1 to 24 are then named for their ends."""
+    count = len(distinct := set(minutes.str.lstrip("0").unique()))
+    if count not in (2, 3, 4, 6, 12) or distinct != {str(i + 1) for i in range(count)}:
+        return hours + ":" + minutes.str.zfill(2)
+    numbers = hours.astype(int) if hours.str.fullmatch(r"[0-9]{1,2}").all() else None
+    if numbers is None or (numbers.min() == 0) == (numbers.max() == 24):
+        raise table.fault("time", "with numbered intervals, the hours must run from 0 to 23 or from 1 to 24.")
+    total = 60 * numbers + 60 // count * (minutes.astype(int) - (count if numbers.min() else 1))
+    return _clock_time(total).astype(hours.dtype)
+
+
+def _clock_time(minutes: "pd.Series[int]") -> "pd.Series[str]":
+    return (minutes // 60).astype(str) + ":" + (minutes % 60).astype(str).str.zfill(2)
 
 
 def one_text(table: Table, columns: list[int]) -> "pd.Series[str]":
@@ -93,12 +110,12 @@ def one_text(table: Table, columns: list[int]) -> "pd.Series[str]":
     if len(parts) - zoned > 1:
         parts[0] = parts[0].str.replace(r"[T ](0?0:00(:00(\.0+)?)?|12:00(:00)? ?AM)$", "", regex=True)
     if by_year:
-        numbers = {own: str(month_number(own) or own) for own in parts[1].unique()}
+        numbers = {own: str(month_number(own) or own.removeprefix("M")) for own in parts[1].unique()}
         parts[1] = parts[1].map(numbers).astype(parts[0].dtype)
         if table.headers[columns[1]].lower().startswith(("q", "fiscal q")):
             parts[1] = "Q" + parts[1].str.removeprefix("Q")
     if len(parts) - zoned > (hour := 3 if by_year else 1) + 1:
-        parts[hour] = parts[hour] + ":" + parts.pop(hour + 1).str.zfill(2)
+        parts[hour] = _with_minutes(table, parts[hour], parts.pop(hour + 1))
     elif len(parts) - zoned > hour:
         parts[hour] = _time_of_day(parts[hour])
     text = parts[0]

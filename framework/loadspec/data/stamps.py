@@ -61,6 +61,7 @@ def read_stamps(
     text = _formatted(table, columns, form) if form else one_text(table, columns)
     if found := _iso(text):
         return found
+    _check_year_last(table, text)
     fields = _match(table, text)
     one, two = fields.number("one"), fields.number("two")
     month, day = fields.number("month", 1), fields.number("day", 1)
@@ -86,7 +87,8 @@ def read_stamps(
         raise table.fault("time", message, row)
     east = (fields.number("east") * HOUR + fields.number("part") * 60) * (1 - 2 * fields.equals("sign", "-"))
     seconds = hour * HOUR + minute * 60 + second
-    if len(np.unique(east)) > 4 or np.abs(east).max() > 14 * HOUR:
+    intervals = np.ptp(east) and (-east - seconds == HOUR).all()
+    if intervals or len(np.unique(east)) > 4 or np.abs(east).max() > 14 * HOUR:
         row = int(np.abs(east).argmax())
         message = f"'{text.iloc[row]}' does not end in an offset from UTC. If it is an interval, give only its start."
         raise table.fault("time", message, row)
@@ -156,10 +158,22 @@ def _iso(text: "pd.Series[str]") -> Stamps | None:
         offsets = wall - seconds(cells, "UTC") if first[3] else None
     except pa.ArrowInvalid:
         return None
+    if offsets is not None and np.ptp(offsets) and (wall % DAY + offsets == -HOUR).all():  # as in 08:00-09:00
+        return None
     years = 1970 + month_of(np.array([wall.min(), wall.max()]) // DAY) // 12
     if years[0] < FIRST_YEAR or years[1] > LAST_YEAR or (offsets is not None and np.ptp(offsets) > 3 * HOUR):
         return None
     return Stamps(wall // DAY, wall % DAY, np.ones(len(wall), bool), np.zeros(len(wall), bool), offsets)
+
+
+def _check_year_last(table: Table, text: "pd.Series[str]") -> None:
+    """In 19-07-31 the year comes first, which shows in that the last number changes most often."""
+    if re.match(pattern := r"(\d\d)[-/.](\d\d)[-/.](\d\d)(?!\d)", text.iloc[0]):
+        numbers = text.str.extract(f"^{pattern}").dropna().astype(int).drop_duplicates().to_numpy()
+        changes, (first, middle, last) = (np.diff(numbers, axis=0) != 0).sum(axis=0), numbers.T
+        if changes[2] > max(changes[:2]) and first.max() > 1 and middle.max() <= 12 and last.max() <= 31:
+            message = f"the year may come first. Write it in full, or set {table.setting('time_format')}."
+            raise table.fault("ambiguous-date", message, 0)
 
 
 def _match(table: Table, text: "pd.Series[str]") -> _Fields:

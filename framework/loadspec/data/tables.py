@@ -128,7 +128,7 @@ class Table:
 
     def where(self, wanted: dict[str, list[str]], path: KeyPath) -> "Table":
         """The rows that have one of the wanted values in each named column."""
-        keep = np.ones(len(self.frame), dtype=bool)
+        keep, findings = np.ones(len(self.frame), dtype=bool), list(self.findings)
         for header, values in wanted.items():
             codes, labels = self.keys(header, path)
             chosen = np.zeros(len(labels), dtype=bool)
@@ -142,7 +142,11 @@ class Table:
                     raise InputError(Finding("where", message, (*path, header)))
                 chosen |= match.to_numpy(dtype=bool)
             keep &= chosen[codes]
+            lower = labels.str.lower().str.replace(r"\s", "", regex=True)
+            if others := labels[~chosen & lower.isin(lower[chosen])].tolist():
+                message = f"rows with {listed(others)} are left out. If that is another spelling, list it here too."
+                findings.append(Finding("where", message, (*path, header), "warning"))
         if not keep.any():
             both = listed(f"{header} {listed(values)}" for header, values in wanted.items())
             raise InputError(Finding("where", f"no row of {self.file} has all of: {both}. Check each.", path))
-        return self.rows(keep)
+        return replace(self.rows(keep), findings=findings)

@@ -20,7 +20,8 @@ _HALF_SECOND = timedelta(milliseconds=500)
 def _text(cell: object) -> str:
     """Times are rounded to seconds, since a series that is filled down drifts by parts of one."""
     if isinstance(cell, float):
-        return repr(cell).removesuffix(".0")
+        text = repr(cell).removesuffix(".0")
+        return text + "0" * bool(re.fullmatch(r"-?[1-9]\d{0,2}\.\d{3}", text))  # 1.234 could be taken for thousands
     if isinstance(cell, datetime):
         return (cell + _HALF_SECOND).isoformat(" ", "seconds")
     if isinstance(cell, time):

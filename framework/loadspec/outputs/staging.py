@@ -4,6 +4,7 @@ import ctypes
 import hashlib
 import json
 import os
+import re
 import shutil
 import signal
 import sys
@@ -19,7 +20,7 @@ MANIFEST = ".loadspec.json"
 """Lists the files that loadspec wrote, each with its SHA-256 unless it is large."""
 
 _MOST_HASHED = 20_000_000  # bytes
-_SCRATCH = ".loadspec-"
+_SCRATCH = re.compile(r"\.loadspec-(\d+)-[0-9a-f]{8}")
 
 
 @contextmanager
@@ -48,7 +49,7 @@ def staged(out: Path, results: bool = True) -> Iterator[Path]:
             home = out.parent if whole else out
             home.mkdir(exist_ok=True)
             _sweep(home)
-            (scratch := home / f"{_SCRATCH}{os.getpid()}-{uuid4().hex[:8]}").mkdir()
+            (scratch := home / f".loadspec-{os.getpid()}-{uuid4().hex[:8]}").mkdir()
             yield scratch
             stale = _reconcile(scratch, out) if results else []
             with _uninterrupted():
@@ -66,15 +67,16 @@ def _can_be_swapped(out: Path) -> bool:
     """Not the working folder, a mount, or a folder with others inside."""
     if not out.exists():
         return True
-    plain = all(own.is_file() or own.name.startswith(_SCRATCH) for own in out.iterdir())
+    plain = all(own.is_file() or _SCRATCH.fullmatch(own.name) for own in out.iterdir())
     return plain and out != Path.cwd().resolve() and not out.is_mount() and os.access(out.parent, os.W_OK)
 
 
 def _sweep(home: Path) -> None:
     """Remove the scratch folders of runs that were killed."""
-    for folder in home.glob(f"{_SCRATCH}[0-9]*-????????") if os.name == "posix" else ():
+    for folder in home.glob(".loadspec-*") if os.name == "posix" else ():
         try:
-            os.kill(int(folder.name.split("-")[1]), 0)
+            if found := _SCRATCH.fullmatch(folder.name):
+                os.kill(int(found[1]), 0)
         except ProcessLookupError:
             shutil.rmtree(folder, ignore_errors=True)
         except (OSError, ValueError, OverflowError):
@@ -115,7 +117,7 @@ def _swap(scratch: Path, out: Path, stale: list[str]) -> bool:
         return True
     linked, theirs = [], _names(out) - _names(scratch) - set(stale)
     with suppress(OSError, AttributeError, NotImplementedError):
-        for name in (name for name in theirs if not name.startswith(_SCRATCH)):
+        for name in (name for name in theirs if not _SCRATCH.fullmatch(name)):
             os.link(out / name, scratch / name, follow_symlinks=False)
             linked.append(name)
         shutil.copymode(out, scratch)

@@ -28,7 +28,13 @@ from loadspec.variables.builtin import BUILT_IN
 
 PATH = ("data", "history")
 _MOST_COLUMNS = 30
-_PARTS = (r"year|yr", r"month|mo|mon|seas|season|quarter|qtr", r"day|dy", r"hour.*|hr.*|he|time", r"minute|min")
+_PARTS = (
+    r"year|yr",
+    r"month|mo|mon|seas|season|quarter|qtr",
+    r"day|dy",
+    r"(opr)?(hour.*|hr.*|he)|(start)?time",
+    r"minute|min|(opr)?interval",
+)
 _ZONES = {-8: "America/Los_Angeles", -7: "America/Denver", -6: "America/Chicago", -5: "America/New_York"}
 _ZONES |= {-4: "America/Halifax", 0: "Europe/London", 1: "Europe/Berlin", 2: "Europe/Helsinki", 10: "Australia/Sydney"}
 _UNITS = {"degC": "c|degc|celsius", "degF": "f|degf|fahrenheit", "MW": "mw", "kW": "kw", "MWh": "mwh", "kWh": "kwh"}
@@ -72,10 +78,11 @@ def _time_headers(table: Table) -> list[str]:
     middle = table.rows(np.abs(np.arange(count) - count / 2) <= min(count / 4 + 1, 200))
     parts = [next((own for own in headers if re.fullmatch(part, squeezed(own))), "") for part in _PARTS]
     dated = sorted(headers, key=lambda own: (not TIME_WORDS.search(own), "valid" not in own))
-    choices = [[own, parts[3]] for own in dated if parts[3] and own != parts[3]]
+    choices = [[own, *parts[3:stop]] for stop in (5, 4) for own in dated if all(parts[3:stop]) and own not in parts[3:]]
     choices += [[own] for own in dated if own not in parts[:3] and TIME_WORDS.search(own)]
     choices += [parts[:length] for length in range(5, 0, -1) if all(parts[:length])] + [[own] for own in headers[:2]]
-    for choice in choices if count else []:
+    steady = [own for i, own in enumerate(headers) if own not in parts and table.text(i).nunique() == 1]
+    for choice in sorted(choices, key=lambda own: own[0] in steady and not TIME_WORDS.search(own[0])) if count else []:
         for order in ("mdy", "dmy"):
             with suppress(InputError):
                 if (
@@ -136,8 +143,10 @@ def _rows_of_times(table: Table, times: list[str], found: Survey) -> None:
     except InputError as error:
         if error.findings[0].code != "ambiguous-date":
             raise
-        entry["date_order"], found.facts["date order"] = "mdy", "not clear from the dates: check `date_order`"
-        stamps = read_stamps(table, positions, "mdy")
+        readings = {order: read_stamps(table, positions, order) for order in ("mdy", "dmy")}
+        order = min(readings, key=lambda own: np.diff(np.unique(readings[own].days)).max(initial=0))
+        entry["date_order"], found.facts["date order"] = order, "not clear from the dates: check `date_order`"
+        stamps = readings[order]
     instants = stamps.wall - (0 if stamps.offsets is None else stamps.offsets)
     keys = _key(table, instants, times)
     if keys:
@@ -174,7 +183,11 @@ def _key(table: Table, instants: Integers, times: list[str]) -> list[str]:
     """The column that tells apart rows of the same time, if most times have several."""
     if len(np.unique(instants)) > 0.75 * len(instants):
         return []
-    for header in (own for own in table.headers if own not in times and table.headers.count(own) == 1):
+    for header in (
+        own
+        for own in table.headers
+        if not TIME_WORDS.search(own) and own not in times and table.headers.count(own) == 1
+    ):
         codes, labels = table.keys(header, PATH)
         if len(labels) < len(codes) / 2 and len(np.unique(instants * len(labels) + codes)) > 0.98 * len(codes):
             return [header]

@@ -97,7 +97,7 @@ def fit_extremes(maxima: Array, gumbel: bool) -> tuple[float, float, float]:
 
     centre, spread = maxima.mean(), maxima.std()
     values = (maxima - centre) / spread
-    location, scale, minus_shape = *stats.gumbel_r.fit(values), 0.0
+    (location, scale), minus_shape = stats.gumbel_r.fit(values), 0.0
 
     def cost(own: Any) -> float:
         return float(stats.genextreme.nnlf((own[2], own[0], own[1]), values))
