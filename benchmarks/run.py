@@ -7,6 +7,7 @@ status is 1 if a target is missed.
 """
 
 import argparse
+import compileall
 import json
 import os
 import platform
@@ -16,11 +17,11 @@ from contextlib import nullcontext
 from importlib import import_module
 from pathlib import Path
 
-from measuring import Bench, Row
+from measuring import ROOT, Bench, Row
 
 from loadspec.base.executor import working
 
-SUITES = ("aeso", "npcc", "pse", "similar_day", "reading")
+SUITES = ("aeso", "npcc", "pse", "similar_day", "reading", "recommended", "fleet")
 
 
 def show(rows: list[Row]) -> bool:
@@ -43,6 +44,7 @@ def main() -> None:
         with nullcontext() if job == "peer" else working(None):
             print(json.dumps(getattr(import_module(suite), job)(spec, data, Path(scratch))))
         return
+    compileall.compile_dir(ROOT / "framework", quiet=1)  # as an installation does
     print(f"{'Real' if data else 'Generated'} data; {os.cpu_count()} cores, Python {platform.python_version()}")
     for suite in arguments.suites or SUITES:
         print(f"\n{suite}")

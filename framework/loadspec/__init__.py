@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from loadspec.api.checking import validate
     from loadspec.api.comparing import Comparison, compare
     from loadspec.api.fitting import Fit, fit
+    from loadspec.api.fleets import Fleet, fleet
     from loadspec.api.forecasting import Forecast, forecast
     from loadspec.api.inspecting import Inspection, inspect
     from loadspec.api.operating import Operation
@@ -21,6 +22,7 @@ __all__ = [
     "EstimationError",
     "Finding",
     "Fit",
+    "Fleet",
     "Forecast",
     "InputError",
     "Inspection",
@@ -30,6 +32,7 @@ __all__ = [
     "backtest",
     "compare",
     "fit",
+    "fleet",
     "forecast",
     "inspect",
     "simulate",
@@ -45,6 +48,8 @@ _MODULES = {
     "compare": "comparing",
     "Fit": "fitting",
     "fit": "fitting",
+    "Fleet": "fleets",
+    "fleet": "fleets",
     "Forecast": "forecasting",
     "forecast": "forecasting",
     "Inspection": "inspecting",

@@ -159,7 +159,7 @@ def test_a_mutated_spec_gives_a_result_or_one_of_our_errors(shop):
     pd.DataFrame({"a": 50 + noise(days), "b": 70 + noise(days, 1), "t": weather(days)}).to_csv(shop.folder / "in.csv")
     assert len(loadspec.simulate(shop.write("spec.yaml", SPEC)).paths()) == 27
     results = 0
-    for seed in range(int(os.environ.get("LOADSPEC_MUTATIONS", 200))):
+    for seed in range(int(os.environ.get("LOADSPEC_MUTATIONS", 400))):
         with suppress(loadspec.LoadspecError):
             results += len(loadspec.simulate(shop.write("spec.yaml", mutated(SPEC, seed)), workers=1).peaks) > 0
     assert results > 5
@@ -169,7 +169,7 @@ def test_a_mutated_spec_gives_a_result_or_one_of_our_errors(shop):
 def test_a_mutated_table_gives_a_result_or_one_of_our_errors(shop, entry):
     rows = "".join(f"3/{10 + day}/2019,{hour}:00,{hour}.5\n" for day in (0, 3) for hour in range(4))
     results = 0
-    for seed in range(int(os.environ.get("LOADSPEC_MUTATIONS", 200)) // 2):
+    for seed in range(int(os.environ.get("LOADSPEC_MUTATIONS", 400)) // 2):
         text = mutated(f"day,at,x\n{rows}", seed)
         with suppress(loadspec.InputError):
             shop.read(text.encode(), {"frequency": "hour", "zone": "UTC"}, time=["day", "at"], **entry)

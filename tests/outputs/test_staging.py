@@ -40,6 +40,7 @@ STOPPED = """
 import os, resource, signal, sys, loadspec
 spec, out, how, turn = sys.argv[1:]
 count = 0
+signal.signal(signal.SIGINT, signal.default_int_handler)
 def stop(event, arguments):
     global count
     writes = event in ("os.rename", "os.link", "os.remove", "os.rmdir") or event == "open" and "w" in str(arguments[1])

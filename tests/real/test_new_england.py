@@ -32,7 +32,7 @@ simulate:
 
 def test_the_clock_changes_and_a_simulation(shop, real_data):
     result = loadspec.simulate(shop.write("spec.yaml", SPEC), data=real_data / "benchmarks/isone")
-    assert {own.severity for own in result.findings} == {"notice"}
+    assert {own.code for own in result.findings if own.severity != "notice"} == {"extrapolation"}
     load = result.fit.series("load", "2003-03-01", "2019")["load"]
     assert load.min() > 7000
     assert load["2015-03-08"].iloc[:3].tolist() == [12356, 11987, 11791]

@@ -73,7 +73,7 @@ def test_moving_averages(shop, x):
         ("0 < x <= 10 and not month == 5", lambda x: ((x > 0) & (x <= 10) & (DAYS.month != 5)) + 0 * x),
         ("where(x > 0, 1, clip(x, -2, 0))", lambda x: x.clip(-2, 0).mask(x > 0, 1)),
         ("weekday.saturday * x + year.2017", lambda x: (DAYS.day_of_week == 5) * x + (DAYS.year == 2017)),
-        ("1e-3 * x + 9 ** 9 ** 9", lambda x: x * np.nan),
+        ("1e-3 * x + (99 ** 99) ** 99", lambda x: x * np.nan),
     ],
 )
 def test_expressions(shop, x, text, expected):

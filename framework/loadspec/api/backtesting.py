@@ -11,7 +11,7 @@ from loadspec.api.run import SUMMARY_VERSION, Progress, Run, findings_summary, q
 from loadspec.base.executor import each, working
 from loadspec.base.findings import Finding, InputError, bad_argument, suggest, within
 from loadspec.compiler.building import build_graph
-from loadspec.outputs.digest import Digest, backtest_digest
+from loadspec.outputs.digest import Digest, backtest_digest, spread_digests
 from loadspec.outputs.report import write_report
 from loadspec.outputs.sections import backtest_sections
 from loadspec.outputs.writing import write_csv, write_json
@@ -19,15 +19,19 @@ from loadspec.spec.composing import Settings, SpecSource
 from loadspec.spec.modelling import fit_model
 from loadspec.spec.project import DataSource
 from loadspec.studies.backtest import Test, Upstream, run_fold
+from loadspec.studies.ensembles import BANDS
 from loadspec.studies.fit import coefficient_table
-from loadspec.studies.folds import Fold, Folds
+from loadspec.studies.folds import Fold, Folds, Weather
 from loadspec.studies.screening import screen
 
 
 def _predictions(test: Test) -> pd.DataFrame:
     labels, rolled = {"equation": test.equation, "fold": test.fold.label}, test.rolled
     if not rolled:
-        return pd.DataFrame(labels | {"time": test.grid.times, "actual": test.actual, "predicted": test.predicted})
+        bands = {f"p{own}": test.spread.at(own) for own in BANDS} if test.spread else {}
+        return pd.DataFrame(
+            labels | {"time": test.grid.times, "actual": test.actual, "predicted": test.predicted} | bands
+        )
     rows, leads = np.nonzero(np.arange(rolled.actual.shape[1]) < np.array([[len(own)] for own in rolled.origins]))
     starts, times = (
         np.array([own.start for own in rolled.origins])[rows],
@@ -46,6 +50,8 @@ class Backtest:
         if upstream not in get_args(Upstream):
             message = f"'{upstream}' is not allowed. {suggest(upstream, get_args(Upstream))}"
             raise bad_argument("--upstream", message)
+        if upstream == "actual" and folds.weather == "simulated":
+            raise bad_argument("--upstream", "a simulation knows no actuals. Leave this out.")
         self._run, self._folds, self._upstream = run, folds, upstream
         self._tests: list[Test] = []
         self._trail: list[dict[str, Any]] = []
@@ -70,7 +76,8 @@ class Backtest:
         with within(f"the fold {fold.label}"):
             spec = project.spec.changed(self._folds.samples(project.graph, fold))
             model = fit_model(spec, build_graph(spec, project.graph.holidays), records, fold.grid)
-            tests, findings = run_fold(model.history, records, fold, self._upstream, spec.score_weights)
+            plan = spec.simulate if self._folds.weather == "simulated" else None
+            tests, findings = run_fold(model.history, records, fold, self._upstream, spec.score_weights, plan)
         findings += [*self._folds.short_training(model.history, fold), *screen(model.history)]
         return tests, coefficient_table(model.history), model.trail, model.findings + findings
 
@@ -116,14 +123,14 @@ class Backtest:
             "folds": list(dict.fromkeys(test.fold.label for test in self._tests)),
             "train_years": self._folds.train_years,
             "rolling": self._folds.every and {"every": self._folds.every, "horizon": self._folds.horizon},
-            "weather_and_drivers": "actual",
+            "weather_and_drivers": self._folds.weather,
             "upstream": self._upstream,
             "equations": {key: means[key].to_dict() for key in self.scores["equation"].unique()},
             "findings": findings_summary(self.findings),
         }
 
     def _digests(self) -> list[Digest]:
-        return [backtest_digest(self._tests, self._upstream)]
+        return [*spread_digests(self._tests), backtest_digest(self._tests, self._upstream)]
 
     def _write(self, folder: Path) -> None:
         write_json(self.summary, folder / "summary.json")
@@ -146,6 +153,7 @@ def backtest(
     every: str | None = None,
     start_hour: int | None = None,
     train_years: int | None = None,
+    weather: Weather = "actual",
     upstream: Upstream = "predicted",
     data: DataSource = None,
     settings: Settings = (),
@@ -159,7 +167,10 @@ def backtest(
     with working(workers):
         run.read(progress)
         result = Backtest(
-            run, Folds(years, months, origins, horizon, holdout, train_years, every, start_hour), upstream, progress
+            run,
+            Folds(years, months, origins, horizon, holdout, train_years, every, start_hour, weather),
+            upstream,
+            progress,
         )
     with run.results(out) as folder:
         if folder:

@@ -11,14 +11,14 @@ def validate(spec: SpecSource, *, settings: Settings = ()) -> list[Finding]:
     ``settings`` are values by dotted key, as with ``--set``.
     """
     try:
-        project = open_project(spec, settings)
+        project = open_project(spec, settings, apart=True)
     except InputError as error:
         return error.findings
     findings = list(project.findings)
     for axis, alternatives in project.spec.compare.grid.items():
         for label, changes in alternatives.items():
             try:
-                open_project(spec, [*pairs(settings), *changes.items()])
+                open_project(spec, [*pairs(settings), *changes.items()], apart=True)
             except InputError as error:
                 faults = (own for own in error.findings if own.severity == "error")
                 path = ("compare", "grid", axis, label)

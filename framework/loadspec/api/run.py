@@ -14,7 +14,7 @@ from loadspec.base.findings import Finding, InputError, dotted, refuse_warnings
 from loadspec.base.zones import HOUR
 from loadspec.compiler.building import build_graph
 from loadspec.compiler.evaluator import Evaluator
-from loadspec.data.reader import Data, read_data
+from loadspec.data.reader import Data, Opened, read_data
 from loadspec.live.history import seconds, stale_weather, with_forecasts, with_history
 from loadspec.live.store import Store
 from loadspec.outputs import model_file
@@ -74,6 +74,8 @@ class Run:
         strict: bool = False,
     ) -> None:
         self.strict = strict
+        self.opened: Opened | None = None
+        """Files that earlier runs have opened, to be used again."""
         project = open_project(spec, settings, data).with_tables()
         self.folder = None if model is None else Path(model) if Path(model).is_dir() else Path(model).parent
         self.saved = None if model is None else model_file.read_model(Path(model))
@@ -111,7 +113,7 @@ class Run:
     def read_files(self, progress: Progress) -> None:
         progress("Reading data")
         with self.project.locating():
-            self.data = read_data(self.project.graph.entries, self.project.graph.clock, self.project)
+            self.data = read_data(self.project.graph.entries, self.project.graph.clock, self.project, self.opened)
 
     def load_model(self) -> Evaluator:
         """Take up the saved model, with any edits to the weather matrices beside it."""
@@ -181,6 +183,14 @@ class Run:
         selected = self.model.spec if written.selections() else None
         return model_file.SavedModel(written, selected, self.data.hashes, holidays, self.history.states, signatures)
 
+    def model_content(self) -> dict[str, Any]:
+        return (self.saved or self._to_save()).content()
+
+    def require_period(self) -> None:
+        if self.project.spec.simulate.period is None:
+            message = "there is no period to simulate. Add simulate.period: {from: 2030-01-01, to: 2030-12-31}."
+            raise InputError(Finding("missing-key", message, ("simulate",)))
+
     def summary(self) -> dict[str, Any]:
         return {
             "format_version": SUMMARY_VERSION,
@@ -193,7 +203,7 @@ class Run:
     def write(self, folder: Path, summary: dict[str, Any], sections: list[Section]) -> None:
         """Write what every folder with a model has, into its scratch folder. ``sections`` open the report."""
         write_json(summary, folder / "summary.json")
-        write_json((self.saved or self._to_save()).content(), folder / model_file.NAME)
+        write_json(self.model_content(), folder / model_file.NAME)
         write_csv(coefficient_table(self.history), folder / "coefficients.csv")
         if len(weights := lag_weight_table(self.history)):
             write_csv(weights, folder / "lag_weights.csv")

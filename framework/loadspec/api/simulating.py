@@ -1,6 +1,6 @@
 """`simulate`."""
 
-from contextlib import ExitStack
+from contextlib import nullcontext
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -58,6 +58,10 @@ class Simulation:
         return tables.annual_table(self._simulator, self._results)
 
     @cached_property
+    def peak_hours(self) -> pd.DataFrame:
+        return tables.peak_hour_table(self._simulator, self._results)
+
+    @cached_property
     def driver_errors(self) -> pd.DataFrame:
         drivers = self._simulator.layers.drivers
         return drivers.error_table() if drivers else pd.DataFrame()
@@ -88,12 +92,14 @@ class Simulation:
                     for name, weights in zip(plan.scenarios, simulator.weights, strict=True)
                 },
                 "reference": plan.reference_scenario,
+                "warming_per_decade": {key: 10 * own for key, own in simulator.warming.items()},
                 "weather_years": list(dict.fromkeys(year for year, _, _ in simulator.cases if year)),
                 "draws": plan.draws
                 and {
                     "count": plan.draws.count,
                     "seed": plan.draws.seed,
                     "errors": layers.drawn,
+                    "residuals": plan.draws.residuals,
                     "coefficients": list(layers.roots),
                     "drivers": layers.drivers and layers.drivers.summary(),
                 },
@@ -137,7 +143,8 @@ class Simulation:
         sections += peak_sections(self._simulator, self._results) + annual_sections(self._simulator, self.annual)
         self._run.write(folder, self.summary, sections)
         optional = filter(
-            lambda name: len(getattr(self, name)), ("adequacy", "adequacy_ranks", "extreme_events", "driver_errors")
+            lambda name: len(getattr(self, name)),
+            ("adequacy", "adequacy_ranks", "extreme_events", "driver_errors", "peak_hours"),
         )
         for name in ("peaks", "monthly_peaks", "quantiles", "weather_normal", "annual", *optional):
             write_csv(getattr(self, name), folder / f"{name}.csv")
@@ -156,16 +163,24 @@ def simulate(
 ) -> Simulation:
     """Run the spec's `simulate` block. It is first fitted, unless ``model`` is the folder of an earlier fit."""
     run = Run(spec, data, settings, model, strict)
-    with working(workers), run.project.locating(), ExitStack() as stack:
-        if run.project.spec.simulate.period is None:
-            message = "there is no period to simulate. Add simulate.period: {from: 2030-01-01, to: 2030-12-31}."
-            raise InputError(Finding("missing-key", message, ("simulate",)))
+    with working(workers), run.project.locating():
+        run.require_period()
         run.read(progress)
         run.learn(progress)
-        simulator = Simulator(run.history, run.project.spec.simulate)
-        folder = stack.enter_context(run.results(out))
-        write = folder and stack.enter_context(path_writer(simulator, folder))
-        done, total, measured = 0, simulator.weights.size, Measured()
+        with run.results(out) as folder:
+            result = simulated(run, folder, progress)
+            if folder:
+                progress("Writing results")
+                result._write(folder)
+    return result
+
+
+def simulated(run: Run, folder: Path | None, progress: Progress) -> Simulation:
+    """Run the paths of a fitted model, and write them into any ``folder`` as they come."""
+    run.require_period()
+    simulator = Simulator(run.history, run.project.spec.simulate)
+    done, total, measured = 0, simulator.weights.size, Measured()
+    with path_writer(simulator, folder) if folder else nullcontext() as write:
 
         def each_chunk(chunk: Chunk) -> None:
             nonlocal done
@@ -177,9 +192,5 @@ def simulate(
                 progress(f"Simulated {done:,} of {total:,} paths")
 
         results = tables.gather(simulator, each_chunk)
-        run.note([*simulator.closing_findings(), *wild_peaks(run.history, results)])
-        result = Simulation(run, simulator, results, measured)
-        if folder:
-            progress("Writing results")
-            result._write(folder)
-    return result
+    run.note([*simulator.closing_findings(), *wild_peaks(run.history, results)])
+    return Simulation(run, simulator, results, measured)

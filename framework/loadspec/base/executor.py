@@ -17,6 +17,7 @@ Result = TypeVar("Result")
 
 _MOST_BY_DEFAULT = 8  # each worker holds a design or a chunk of paths in memory
 _WORTH_PROCESSES = 4  # seconds of work
+ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
 class Executor(Protocol):
@@ -68,8 +69,7 @@ def each_apart(job: Callable[[Item], Result], items: Iterable[Item]) -> Iterator
         return
     from loky import get_reusable_executor  # unlike multiprocessing, it does not run the user's script again
 
-    one_thread = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-    pool, hands = get_reusable_executor(_cores.get() - 1, env=one_thread), SimpleQueue[Callable[[Item], Result]]()
+    pool, hands = get_reusable_executor(_cores.get() - 1, env=ONE_THREAD), SimpleQueue[Callable[[Item], Result]]()
     for own in [job, *[lambda item: pool.submit(job, item).result()] * (_cores.get() - 1)]:
         hands.put(own)  # this process works too, and does not wait for the others to start
 
@@ -84,6 +84,15 @@ def each_apart(job: Callable[[Item], Result], items: Iterable[Item]) -> Iterator
         yield from threads.map(run, items[1:])
 
 
+def cores_for(workers: int | None) -> int:
+    if workers is None:
+        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+        return min(cores or 1, _MOST_BY_DEFAULT)
+    if workers < 1:
+        raise bad_argument("--workers", "give 1 or more.")
+    return workers
+
+
 @contextmanager
 def working(workers: int | None) -> Iterator[None]:
     """Let `each` use some cores, by default all.
@@ -94,11 +103,7 @@ def working(workers: int | None) -> Iterator[None]:
     import scipy.linalg  # noqa: F401  # a BLAS can only be limited once it is loaded
     from threadpoolctl import threadpool_limits
 
-    if workers is None:
-        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-        workers = min(cores or 1, _MOST_BY_DEFAULT)
-    if workers < 1:
-        raise bad_argument("--workers", "give 1 or more.")
+    workers = cores_for(workers)
     token, count = _current.set(Threads(workers) if workers > 1 else None), _cores.set(workers)
     try:
         with threadpool_limits(1, "blas"):

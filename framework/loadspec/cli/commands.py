@@ -2,11 +2,12 @@
 
 import sys
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import typer
 
 import loadspec
+from loadspec.base.findings import bad_argument
 from loadspec.cli.terminal import guarded, progress, show
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
@@ -28,6 +29,8 @@ StartHour = Annotated[int | None, typer.Option(metavar="H", help="The hour at wh
 TrainYears = Annotated[int | None, typer.Option(metavar="N", help="Train on this many years before each fold.")]
 Upstream = Annotated[Literal["predicted", "actual"], typer.Option(help="What an equation reads of others' targets.")]
 Strict = Annotated[bool, typer.Option("--strict", help="Treat warnings as errors.")]
+Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run a fleet on this Dask cluster.")]
+Weather = Annotated[Literal["actual", "simulated"], typer.Option(help="Withhold the weather, and score a simulation.")]
 Debug = Annotated[bool, typer.Option("--debug", help="Show the traceback of a failure.")]
 
 
@@ -53,6 +56,19 @@ def options(
 
 def _folder(out: Path | None, spec: Path, command: str) -> Path:
     return out or Path("results") / spec.stem / command
+
+
+def _run_any_fleet(spec: Path, scheduler: str | None, model: Path | None = None, **options: Any) -> None:
+    """If the spec is a fleet's, run it and exit with the worst of its members' statuses."""
+    from loadspec.spec.composing import compose
+
+    if scheduler or compose(spec, options["settings"]).value.get("fleet"):
+        if model:
+            raise bad_argument("--model", "a fleet fits its own members. Leave this out.")
+        result = loadspec.fleet(spec, scheduler=scheduler, progress=progress, **options)
+        show(result.findings[:20], result._digests(), None)
+        print(f"\nWrote {options['out']}.")
+        raise SystemExit(int(result.table["status"].max()))
 
 
 @app.command()
@@ -98,11 +114,22 @@ def fit(
     out: Out = None,
     strict: Strict = False,
     workers: Workers = None,
+    scheduler: Scheduler = None,
     debug: Debug = False,
 ) -> None:
     """Estimate the equations and score them in sample."""
     folder = _folder(out, spec, "fit")
     with guarded(debug or context.obj):
+        _run_any_fleet(
+            spec,
+            scheduler,
+            command="fit",
+            out=folder,
+            data=data,
+            settings=settings or [],
+            strict=strict,
+            workers=workers,
+        )
         result = loadspec.fit(
             spec, data=data, settings=settings or [], out=folder, strict=strict, workers=workers, progress=progress
         )
@@ -151,11 +178,15 @@ def simulate(
     out: Out = None,
     strict: Strict = False,
     workers: Workers = None,
+    scheduler: Scheduler = None,
     debug: Debug = False,
 ) -> None:
     """Run every weather year under every scenario, and tabulate the peaks."""
     folder = _folder(out, spec, "simulate")
     with guarded(debug or context.obj):
+        _run_any_fleet(
+            spec, scheduler, model, out=folder, data=data, settings=settings or [], strict=strict, workers=workers
+        )
         result = loadspec.simulate(
             spec,
             data=data,
@@ -181,6 +212,7 @@ def backtest(
     every: Every = None,
     start_hour: StartHour = None,
     train_years: TrainYears = None,
+    weather: Weather = "actual",
     upstream: Upstream = "predicted",
     data: Data = None,
     settings: Set = None,
@@ -189,7 +221,7 @@ def backtest(
     workers: Workers = None,
     debug: Debug = False,
 ) -> None:
-    """Score the model on periods that it has not seen, with their actual weather."""
+    """Score the model on periods that it has not seen."""
     folder = _folder(out, spec, "backtest")
     with guarded(debug or context.obj):
         result = loadspec.backtest(
@@ -202,6 +234,7 @@ def backtest(
             every=every,
             start_hour=start_hour,
             train_years=train_years,
+            weather=weather,
             upstream=upstream,
             data=data,
             settings=settings or [],

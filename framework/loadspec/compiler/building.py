@@ -137,10 +137,9 @@ class _Builder:
             needed = self.definition.inputs.get(name)
             if needed and template and name not in unread:
                 self.graph.names[name] = self.dimensions.ordered(needed.by)
+                unit = needed.unit or ("degC" if needed.quantity == "temperature" else None)  # the data will have one
                 for key in (self.dimensions.key(name, own) for own in self.dimensions.combinations(needed.by)):
-                    self.graph.nodes[key] = Node(
-                        key, ("inputs", name), signature=Signature(needed.frequency[0], needed.unit)
-                    )
+                    self.graph.nodes[key] = Node(key, ("inputs", name), signature=Signature(needed.frequency[0], unit))
                 continue
             self.graph.nodes[name] = Node(name, ("inputs", name))
             self.vague.add(name)

@@ -100,7 +100,7 @@ class Sample:
 
     def matrix(self, rows: Integers, group: str) -> sparse.csr_array:
         """A group's design in some positions of the grid."""
-        values = {ref: [column[rows] for column in columns] for ref, columns in self.values.items()}
+        values = {ref: [column.take(rows) for column in columns] for ref, columns in self.values.items()}
         return zeroed(self.design.matrix(values.__getitem__, len(rows)), self.dropped(group))
 
     def group(self, name: str) -> Group:

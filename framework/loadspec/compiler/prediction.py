@@ -49,6 +49,9 @@ class Prediction:
         outlook = self.inputs.outlook
         if outlook is None or not (outlook.streams or self.equation.remembers):
             return 0.0
+        if outlook.resampled:
+            ahead = self.inputs.grid.periods >= outlook.origin.start_as(self.inputs.grid.frequency)
+            return np.where(ahead, outlook.resampled(self.inputs.grid) - self.smearing, 0)
         from loadspec.compiler.carrying import carried  # scipy takes longer to import than a spec to validate
 
         return carried(self, outlook)

@@ -33,6 +33,8 @@ class _Fitted:
 
 def fitted_state(sample: Sample) -> State:
     equation, names, random = sample.equation, sample.group_names, sample.design.random_matrix()
+    owners = equation.term_parts(sample.inputs)
+    parts = {name: sample.design.only([own == name for own in owners])[1] for name in equation.part_names}
     redundant = cache(lambda dropped: redundant_columns(zeroed(random, np.array(dropped))))
 
     def fit_group(name: str) -> _Fitted:
@@ -42,7 +44,7 @@ def fitted_state(sample: Sample) -> State:
         by_design = dropped if (solution.kept | dropped).all() else redundant(tuple(dropped))
         state = group_state(sample, group, fit) | {
             "unidentified": _unidentified(solution, sample.columns, by_design),
-            "part_means": _part_means(sample, group, fit),
+            "part_means": _part_means(parts, group, fit),
             "lag_weights": lag_weights(sample, fit),
             "diagnostics": _diagnostics(sample, group, fit),
             **({"penalties": _penalties(sample, solution)} if sample.penalties else {}),
@@ -116,12 +118,9 @@ def _unidentified(fit: Solution, columns: list[str], by_design: Mask) -> dict[st
     return found
 
 
-def _part_means(sample: Sample, group: Group, fit: Estimate) -> dict[str, float]:
-    design, owners = sample.design, sample.equation.term_parts(sample.inputs)
-    means = group.design.mean(axis=0) * np.nan_to_num(fit.values[: design.width])
-    return {
-        name: float(means[design.only([own == name for own in owners])[1]].sum()) for name in sample.equation.part_names
-    }
+def _part_means(parts: dict[str, Mask], group: Group, fit: Estimate) -> dict[str, float]:
+    means = group.design.sum(axis=0) / len(group.rows) * np.nan_to_num(fit.values[: group.design.shape[1]])
+    return {name: float(means[columns].sum()) for name, columns in parts.items()}
 
 
 def _diagnostics(sample: Sample, group: Group, fit: Estimate) -> dict[str, Any]:

@@ -35,9 +35,10 @@ class Course:
     """It starts at the origin."""
     streams: Streams | None = None
     drawn: Collection[str] = ()
-    """The equations whose errors are drawn."""
+    """The equations whose errors are drawn, and the variables that draw."""
     coefficients: Mapping[str, Array] = field(default_factory=dict)
     """For equations whose coefficients are drawn: what to add to them, by path, group and column."""
+    resampled: Mapping[str, Callable[[Grid], Array]] = field(default_factory=dict)
     memos: dict[str, dict[str, Any]] = field(default_factory=dict)
 
 
@@ -117,7 +118,13 @@ class Replay(Evaluator):
         course = self.course
         streams, past = course.streams if key in course.drawn else None, course.past.inputs(key, course.period)
         return Outlook(
-            key, course.period, past, streams, course.coefficients.get(key), course.memos.setdefault(key, {})
+            key,
+            course.period,
+            past,
+            streams,
+            course.coefficients.get(key),
+            course.memos.setdefault(key, {}),
+            course.resampled.get(key),
         )
 
     def is_swapped(self, key: str) -> bool:

@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date, timedelta
-from functools import cached_property
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -71,7 +71,7 @@ class Calendar(Block):
             elif _is_date(source):
                 found.append(("listed", parse_day(source), parse_day(source)))
             elif not is_file(source):
-                found += _from_region(source, self.holiday_categories)
+                found += _of_region(source, *self.holiday_categories)
             elif find:
                 path = ("calendar", "holidays", i)
                 found += _from_file(find(source, path), path)
@@ -158,6 +158,11 @@ def _region(code: str, years: Iterable[int], categories: list[str], observed: bo
         language=language,
         categories=tuple(categories),
     )
+
+
+@cache
+def _of_region(code: str, *categories: str) -> list[_Holiday]:
+    return list(_from_region(code, list(categories)))
 
 
 def _from_region(code: str, categories: list[str]) -> Iterator[_Holiday]:

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from loadspec.base.findings import counted, listed
+from loadspec.base.zones import HOUR, Integers
 from loadspec.compiler.scores import MAPES
 from loadspec.studies.backtest import Test
 from loadspec.studies.fit import EquationFit
@@ -54,6 +55,13 @@ def backtest_digest(tests: list[Test], upstream: str) -> Digest:
         rows += [[key, label, *_mapes(scores)] for label, scores in own.items()]
         if len(own) > 1:
             rows.append([key, "mean", *_mapes(pd.DataFrame(own.values(), dtype=float).mean().to_dict())])
+    if tests[0].spread:
+        return Digest(
+            "Out-of-sample MAPE of the median, percent",
+            ["Equation", "Fold", *_MAPE_HEADERS],
+            rows,
+            "The weather is that of earlier years.",
+        )
     note = "Weather and drivers are the actual ones" + (
         f"; other equations' targets are {upstream}." if len(equations) > 1 else "."
     )
@@ -61,6 +69,29 @@ def backtest_digest(tests: list[Test], upstream: str) -> Digest:
         leads = [row["mape"] for row in rolled[-1].by_lead() if row["mape"] is not None]
         note += f" Origins roll: the last row's MAPE is {leads[0]:.2f} one period ahead, and {max(leads):.2f} at worst."
     return Digest("Out-of-sample MAPE, percent", ["Equation", "Fold", *_MAPE_HEADERS], rows, note)
+
+
+def spread_digests(tests: list[Test]) -> list[Digest]:
+    names = ["pinball", "crps", "coverage_80", "coverage_90", *(f"peaks_above_poe{own}" for own in (10, 50, 90))]
+    rows = []
+    for key in dict.fromkeys(test.equation for test in tests if test.spread):
+        table = pd.DataFrame({own.fold.label: own.scores for own in tests if own.equation == key}, dtype=float).T
+        table.loc["mean"] = table.mean()
+        for label, row in table.reindex(columns=names).iterrows():
+            shares = ("" if pd.isna(own) else f"{own:.0f}%" for own in row[2:])
+            rows.append([key, str(label), *(number(own) for own in row[:2]), *shares])
+    headers = [
+        "Equation",
+        "Fold",
+        "Pinball",
+        "CRPS",
+        "In 80% range",
+        "In 90% range",
+        "Months above POE10",
+        "POE50",
+        "POE90",
+    ]
+    return [Digest("The simulated distribution", headers, rows)] if rows else []
 
 
 def period_digest(title: str, errors: list[dict[Any, Any]]) -> Digest:
@@ -148,11 +179,17 @@ def peak_ranges(simulator: Simulator, results: Results, key: str) -> dict[str, p
                 "middle": middle,
                 "high": high,
                 "highest": own.peak[weights > 0].max(),
+                "hour": _usual_hour(simulator, own.time) if period.grid.frequency == "hour" else np.nan,
                 "energy": float(np.median(own.energy[reference])),
                 "complete": bool(own.complete.all()),
             }
     order = ["", *simulator.graph.definition.calendar.seasons]
     return {name: pd.DataFrame.from_dict(tables[name], orient="index") for name in order if name in tables}
+
+
+def _usual_hour(simulator: Simulator, times: Integers) -> int:
+    hours = simulator.graph.clock.wall("hour", times.ravel()) // HOUR % 24
+    return int(np.bincount(hours, simulator.weights.ravel()).argmax())
 
 
 def scenario_peak_digests(simulator: Simulator, results: Results, key: str, season: str) -> list[Digest]:
@@ -219,5 +256,8 @@ def peak_digest(key: str, unit: str | None, season: str, ranges: pd.DataFrame) -
         "P90 (POE10)",
         "Highest",
     ]
+    if ranges["hour"].notna().all():
+        headers.append("Usual hour")
+        rows = [[*row, f"{hour:02.0f}:00"] for row, hour in zip(rows, ranges["hour"], strict=True)]
     title = f"{key}: {season or 'annual'} peak{f', {unit}' if unit else ''}"
     return Digest(title, headers, rows, "" if ranges["complete"].all() else "* Only part of it is simulated.")

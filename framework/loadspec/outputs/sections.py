@@ -24,6 +24,7 @@ from loadspec.outputs.digest import (
     scenario_digest,
     scenario_peak_digests,
     selection_digest,
+    spread_digests,
 )
 from loadspec.studies.backtest import Test
 from loadspec.studies.fit import actual_peak
@@ -88,7 +89,12 @@ def _covered(simulator: Simulator) -> str:
         "weather": simulator.weather,
         "scenarios": np.count_nonzero(simulator.weights.sum(axis=1)) > 1,
     }
-    sources |= {"drivers' growth": layers.drivers, "coefficients": layers.roots, "residuals": layers.drawn}
+    sources |= {
+        "drivers' growth": layers.drivers,
+        "coefficients": layers.roots,
+        "residuals": layers.drawn,
+        "projects": layers.projects,
+    }
     kept = [name for name, own in sources.items() if own]
     return (", ".join(kept) or "no uncertainty") + ", and leave out the model's own error" * (not layers.drawn)
 
@@ -162,7 +168,7 @@ def forecast_sections(history: Evaluator, grid: Grid, table: pd.DataFrame, match
 
 def backtest_sections(graph: Graph, tests: list[Test], upstream: str) -> list[Section]:
     text = ["Each fold is predicted by a model that was selected and fitted on earlier data alone."]
-    sections = [Section("Backtest", text, [backtest_digest(tests, upstream)])]
+    sections = [Section("Backtest", text, [*spread_digests(tests), backtest_digest(tests, upstream)])]
     for key in list(dict.fromkeys(test.equation for test in tests))[:MOST_CHARTED]:
         own = [test for test in tests if test.equation == key]
         grid = union([test.grid for test in own], own[0].grid.frequency)

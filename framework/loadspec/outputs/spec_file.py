@@ -1,7 +1,6 @@
 """selected.yaml: a spec written back as YAML."""
 
 import io
-import os
 import re
 from pathlib import Path
 from typing import Any
@@ -10,7 +9,6 @@ from ruamel.yaml import YAML
 from ruamel.yaml.comments import CommentedMap, CommentedSeq
 from ruamel.yaml.scalarstring import DoubleQuotedScalarString
 
-from loadspec.data.calendar import is_file
 from loadspec.spec.project import Project
 from loadspec.spec.schema import Spec
 
@@ -26,25 +24,7 @@ _LINE = 90
 def write_spec(spec: Spec, project: Project, file: Path, folder: Path) -> None:
     """Write a spec that will lie in ``folder``. Files beside the project's spec get paths from there."""
 
-    def relocated(name: str, *path: str | int) -> str:
-        pattern = re.sub(r"\{\w+\}", "*", name)
-        if Path(name).is_absolute() or name.startswith("~") or (project.data and any(project.data.glob(pattern))):
-            return name
-        target = project.beside(path).resolve() / name
-        try:
-            return Path(os.path.relpath(target, folder.resolve())).as_posix()
-        except ValueError:  # on another Windows drive
-            return target.as_posix()
-
-    content = spec.content()
-    content["name"] = project.name
-    for label, entry in content.get("data", {}).items():
-        if "file" in entry:
-            entry["file"] = relocated(entry["file"], "data", label, "file")
-    for key in content.get("run", {}).keys() & {"store", "values_file"}:
-        content["run"][key] = str(project.beside(("run", key)).resolve() / content["run"][key])
-    for i, source in enumerate(holidays := content.get("calendar", {}).get("holidays", [])):
-        holidays[i] = relocated(source, "calendar", "holidays", i) if is_file(source) else source
+    content = project.relocated(spec, folder) | {"name": project.name}
     text = as_yaml({key: content[key] for key in _FIRST if key in content} | content)
     file.write_text(_HEADING + text, encoding="utf-8", newline="\n")
 

@@ -18,11 +18,25 @@ def write_csv(table: pd.DataFrame, file: Path | TextIO) -> None:
     for name, column in table.items():
         if pd.api.types.is_datetime64_any_dtype(column):
             codes, times = pd.factorize(column)
-            table[name] = np.array([time.isoformat() for time in times], dtype=object)[codes]
+            table[name] = np.append(_iso(pd.DatetimeIndex(times)), "").astype(object)[codes]
         elif pd.api.types.is_string_dtype(column.dropna()):
-            table[name] = column.astype("string").str.replace(FORMULA, r"'\1", regex=True)
-    table.columns = pd.Index([re.sub(FORMULA, r"'\1", str(own)) for own in table.columns])
+            codes, texts = pd.factorize(column)
+            table[name] = np.array([*map(_inert, texts), ""], dtype=object)[codes]
+    table.columns = pd.Index(map(_inert, table.columns))
     table.to_csv(file, index=False, lineterminator="\n")
+
+
+def _inert(text: object) -> str:
+    return re.sub(FORMULA, r"'\1", str(text))
+
+
+def _iso(times: pd.DatetimeIndex) -> Any:
+    """`isoformat` is slow, so it is asked only for one time of each offset."""
+    wall = times.tz_localize(None).to_numpy("datetime64[s]")
+    offsets = wall - times.to_numpy("datetime64[s]")
+    _, firsts, codes = np.unique(offsets, return_index=True, return_inverse=True)
+    endings = np.array([times[int(i)].isoformat(timespec="seconds")[19:] for i in firsts], dtype=str)
+    return np.char.add(wall.astype("U19"), endings[codes])
 
 
 def write_json(content: dict[str, Any], file: Path) -> None:

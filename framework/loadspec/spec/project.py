@@ -2,18 +2,20 @@
 
 import glob
 import os
+import re
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from loadspec.base.document import Document
 from loadspec.base.findings import Finding, InputError, KeyPath, LoadspecError, nearest, suggest
 from loadspec.compiler.building import build_graph
 from loadspec.compiler.graph import Graph
-from loadspec.data.calendar import Holidays
+from loadspec.data.calendar import Holidays, is_file
 from loadspec.spec.composing import SET, Settings, SpecSource, compose, path_of
+from loadspec.spec.fleet import check_fleet, distinct_members, member_content
 from loadspec.spec.library import library
 from loadspec.spec.modelling import check_rules
 from loadspec.spec.salvage import salvage
@@ -79,6 +81,32 @@ class Project:
         fix = f"Did you mean '{close}'?" if close else "Check its name, or give its folder with --data."
         raise InputError(Finding("no-file", f"there is no file {wanted}. {fix}", path))
 
+    @staticmethod
+    def wildcard(name: str) -> str:
+        """A pattern for the files of all members."""
+        return re.sub(r"\{\w+\}", "*", name)
+
+    def relocated(self, spec: Spec, folder: Path | None = None) -> dict[str, Any]:
+        """A spec's content with its files named from another folder, or else in full."""
+
+        def moved(name: str, *path: str | int) -> str:
+            in_data = self.data and any(glob.iglob(self.wildcard(name), root_dir=self.data))  # noqa: PTH207
+            if Path(name).is_absolute() or name.startswith("~") or (in_data and folder):
+                return name
+            target = (self.data if self.data and in_data else self.beside(path)).resolve() / name
+            with suppress(ValueError):  # on another Windows drive
+                target = Path(os.path.relpath(target, folder.resolve())) if folder else target
+            return target.as_posix()
+
+        content = spec.content()
+        for label, entry in content.get("data", {}).items():
+            entry |= {"file": moved(entry["file"], "data", label, "file")} if "file" in entry else {}
+        for key in content.get("run", {}).keys() & {"store", "values_file"}:
+            content["run"][key] = moved(content["run"][key], "run", key)
+        for i, source in enumerate(holidays := content.get("calendar", {}).get("holidays", [])):
+            holidays[i] = moved(source, "calendar", "holidays", i) if is_file(source) else source
+        return content
+
     def locate(self, findings: Iterable[Finding]) -> list[Finding]:
         return list(dict.fromkeys(map(self.document.locate, findings)))
 
@@ -110,8 +138,11 @@ class Project:
         return replace(self, graph=graph)
 
 
-def open_project(spec: SpecSource, settings: Settings = (), source: DataSource = None) -> Project:
-    """Read and check a spec, without its data. An `InputError` lists all of its faults."""
+def open_project(spec: SpecSource, settings: Settings = (), source: DataSource = None, apart: bool = False) -> Project:
+    """Read and check a spec, without its data. An `InputError` lists all of its faults.
+
+    If a fleet is to run ``apart``, only its distinct members are checked, and the graph is the first one's.
+    """
     path, frames = path_of(spec), source if isinstance(source, Mapping) else {}
     data = None if source is None or isinstance(source, Mapping) else Path(source)
     if data and not os.path.isdir(data):
@@ -119,6 +150,20 @@ def open_project(spec: SpecSource, settings: Settings = (), source: DataSource =
     document = compose(spec, settings)
     read = salvage(document.value)
     findings = [*document.findings, *read.findings]
+    if read.spec and read.spec.fleet and not read.findings:
+        content = read.spec.content()
+        if faults := list(check_fleet(content)):
+            raise InputError(map(document.locate, faults))
+        if apart:
+            try:
+                first, *_ = [open_project(member_content(content, own)) for own in distinct_members(content)]
+            except InputError as error:
+                raise InputError(map(document.locate, [*findings, *error.findings])) from None
+            if findings:
+                raise InputError(findings)
+            return Project(
+                path, document, read.spec, first.graph, [*map(document.locate, first.findings)], data, frames
+            )
     if read.spec:
         template = not read.spec.data and _states_inputs(document, path)
         try:

@@ -79,6 +79,8 @@ class Spec(Definition):
     """Series fitted to a target."""
     select: Select | None = None
     """Rules for every equation that predicts and has no `select` of its own."""
+    fleet: Name | None = None
+    """A dimension, such as `substation`, whose members `fit` and `simulate` run apart, on many cores or a cluster."""
     compare: Compare = Field(default_factory=Compare)
     """A grid of variants of this spec."""
     score_weights: ScoreWeights = Field(default_factory=ScoreWeights)

@@ -25,6 +25,8 @@ DRIVERS = {
     "employment": (2_400.0, 0.018, 0.55, "thousand persons"),
     "production": (520_000.0, 0.035, 0.8, "m3/day"),
     "price": (85.0, 0.005, -0.6, "dollars/MWh"),
+    "solar capacity": (600.0, 0.2, 0.0, "MW"),
+    "devices": (150_000.0, 0.2, 0.0, "devices"),
 }
 WEATHER = {"temperature": "degC", "dew point": "degC", "humidity": "percent", "wind": "m/s", "cloud": "percent"}
 WEATHER |= {"solar output": "share"}

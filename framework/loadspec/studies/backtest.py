@@ -13,8 +13,10 @@ from loadspec.compiler.replay import replay_from
 from loadspec.compiler.scores import ScoreWeights, score
 from loadspec.data.record import Record
 from loadspec.studies.cautions import holidays_run_out, target_parts_read, unidentified_columns
+from loadspec.studies.ensembles import Spread, simulated_paths, spread_of
 from loadspec.studies.folds import Fold
 from loadspec.studies.period_errors import peak_error, period_errors
+from loadspec.studies.plan import Plan
 from loadspec.studies.rolling import Rolled, roll
 
 Upstream = Literal["predicted", "actual"]
@@ -34,18 +36,31 @@ class Test:
     rolled: Rolled | None
     """With rolling origins. `predicted` then has each period's latest prediction."""
 
+    spread: Spread | None
+    """With simulated weather. `predicted` is then the median."""
+
     def by_lead(self) -> list[dict[str, float | None]]:
         return [self.rolled.scores(lead) for lead in range(self.rolled.actual.shape[1])] if self.rolled else []
 
 
 def run_fold(
-    history: Evaluator, records: dict[str, Record], fold: Fold, upstream: Upstream, weights: ScoreWeights
+    history: Evaluator,
+    records: dict[str, Record],
+    fold: Fold,
+    upstream: Upstream,
+    weights: ScoreWeights,
+    plan: Plan | None,
 ) -> tuple[list[Test], list[Finding]]:
-    """Predict a fold with what ``history`` learnt before it, and compare with the measured values."""
+    """Predict a fold with what ``history`` learnt before it, and compare with the measured values.
+
+    With a ``plan`` the fold is simulated, and its own weather is withheld.
+    """
     graph, tests = history.graph, []
     measured = Evaluator(graph, records, history.states).measured()
     together = replay_from(graph, records, history.states, fold.grid)
     findings = [*holidays_run_out(graph, fold.grid), *target_parts_read(graph)]
+    paths, noticed = simulated_paths(history, plan, fold.grid) if plan else ({}, [])
+    findings += noticed
     for key in graph.predictions:
         grid, node = fold.grid.covering(graph.frequency(key)), graph.nodes[key]
         actual = measured.scored(key, grid)
@@ -55,8 +70,10 @@ def run_fold(
         replay = together
         if upstream == "actual":
             replay = replay_from(graph.predicting([key]), records, history.states, fold.grid)
-        rolled = None
-        if fold.origins:
+        rolled, spread = None, spread_of(paths.pop(key), actual, grid) if plan else None
+        if spread:
+            predicted, noticed = spread.at(50), []
+        elif fold.origins:
             rolled, noticed = roll(replay.graph, records, history.states, key, fold.origins, (grid, actual))
             predicted, reached = rolled.latest(grid), np.zeros(len(grid), dtype=bool)
             for own in rolled.origins:
@@ -76,7 +93,8 @@ def run_fold(
             cause = next((own.message for own in explain(replay, key, grid.at(int(lost[0])))), "")
             message = f"{counted(len(lost), grid.frequency)} of {fold.label} cannot be predicted or scored: {cause}"
             findings.append(node.finding("not-scored", message, severity="warning"))
-        findings += unidentified_columns(replay, [key], rolled.origins[0] if rolled and not len(lost) else span)
+        if not spread:
+            findings += unidentified_columns(replay, [key], rolled.origins[0] if rolled and not len(lost) else span)
         actual, predicted = np.where(np.isfinite(actual + predicted), [actual, predicted], np.nan)
         seasons = graph.definition.calendar.seasons
         whole = peak_error(actual, predicted, grid)
@@ -89,5 +107,7 @@ def run_fold(
             scores |= rolled.scores()
             scores["weighted_mape"] = weights.mix(scores)
         peaks = list(period_errors(actual, predicted, grid, seasons))
-        tests.append(Test(key, fold, grid, actual, predicted, scores, peaks, rolled))
+        tests.append(
+            Test(key, fold, grid, actual, predicted, scores | (spread.scores if spread else {}), peaks, rolled, spread)
+        )
     return tests, findings

@@ -1,7 +1,7 @@
 """The `simulate.draws` block: what is drawn at random, and how often."""
 
 from collections.abc import Iterator
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field
 
@@ -11,6 +11,7 @@ from loadspec.base.findings import Finding, KeyPath, suggest
 from loadspec.base.schema import Block, Names
 from loadspec.compiler import ordering
 from loadspec.compiler.graph import Graph
+from loadspec.variables.projects import Projects
 
 
 class FirstStage(Block):
@@ -77,9 +78,15 @@ class Draws(Block):
     seed: int = Field(default=0, ge=0)
     """The same seed gives the same paths."""
     errors: bool | Names = True
-    """Whether regressions' errors are drawn from their fitted process, or the equations for which they are."""
+    """Whether regressions' errors are drawn, or the equations for which they are."""
+    residuals: Literal["process", "resampled"] = "process"
+    """Draw errors from each equation's fitted process, or as blocks of its own residuals from the same season."""
+    block_days: int = Field(default=7, ge=1, le=366)
+    """The length of those blocks."""
+    projects: bool = True
+    """Whether variables of kind `projects` draw which come, and when."""
     coefficients: bool | Names = False
-    """The same for their coefficients, which are drawn from a normal distribution with their covariance."""
+    """As `errors`, for coefficients, which are drawn from a normal distribution with their covariance."""
     drivers: Drivers | None = None
     """Shocks to drivers' growth."""
 
@@ -88,6 +95,10 @@ class Draws(Block):
         chosen = getattr(self, key)
         keys = graph.supplied(chosen) if isinstance(chosen, list) else graph.predictions * chosen
         return [own for own in keys if own in graph.predictions and own in graph.regressions]
+
+    def variables(self, graph: Graph) -> list[str]:
+        """Those that draw."""
+        return [key for key, node in graph.nodes.items() if self.projects and isinstance(node.kind, Projects)]
 
     @property
     def series(self) -> dict[KeyPath, str]:
@@ -106,7 +117,7 @@ class Draws(Block):
             if path[0] != "drivers" and not set(graph.predictions).issuperset(graph.supplied([ref])):
                 message = f"'{ref}' is not an equation that predicts. {suggest(ref, graph.predictions)}"
                 yield Finding("undefined-name", message, ("simulate", "draws", *path))
-        if not (self.errors or self.coefficients or self.drivers):
+        if not (self.errors or self.coefficients or self.drivers or self.variables(graph)):
             message = "nothing is drawn. Set `errors`, `coefficients` or `drivers`, or remove `draws`."
             yield Finding("value", message, ("simulate", "draws"))
         yield from self.drivers.check(graph) if self.drivers else ()

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from datetime import date
-from typing import Any
+from typing import Any, Literal, get_args
 
 import numpy as np
 
@@ -19,6 +19,7 @@ from loadspec.studies.forecast import forecast_grid
 from loadspec.studies.rolling import origin_grids
 from loadspec.variables.kind import Fault
 
+Weather = Literal["actual", "simulated"]
 _PERIOD = {"year": r"\d{4}", "month": r"\d{4}-\d\d?"}
 
 
@@ -43,12 +44,15 @@ class Folds:
     train_years: int | None = None
     every: str | None = None
     start_hour: int | None = None
+    weather: Weather = "actual"
 
     @property
     def given(self) -> bool:
-        return any(value is not None for value in vars(self).values())
+        return self != Folds()
 
     def resolve(self, graph: Graph, records: dict[str, Record]) -> list[Fold]:
+        if self.weather not in get_args(Weather) or (self.weather == "simulated" and self.every):
+            raise bad_argument("--weather", "give actual, or simulated without --every.")
         if self.every is None:
             if self.start_hour is not None:
                 raise bad_argument("--start-hour", "this is for rolling origins. Add --every 1d, or leave it out.")

@@ -9,8 +9,10 @@ from loadspec.base.clock import Array, Grid
 from loadspec.base.findings import Finding, InputError, KeyPath
 from loadspec.base.streams import Streams
 from loadspec.compiler.evaluator import Evaluator
+from loadspec.compiler.fitting import Sample
 from loadspec.compiler.learning import faults_of
 from loadspec.compiler.replay import Course, Replay, Swap
+from loadspec.compiler.resampling import Residuals
 from loadspec.studies.drivers import DriverDraws
 from loadspec.studies.plan import Plan
 from loadspec.studies.scenarios import Change, Rule, ScenarioSwap, Subject
@@ -43,12 +45,15 @@ class Layers:
                 self.notes[name] += [rule.note] if rule.note else []
         self.drivers = DriverDraws(draws.drivers, baseline, period, draws.seed) if draws and draws.drivers else None
         self.drawn = draws.equations("errors", self.graph) if draws else []
+        self.projects = draws.variables(self.graph) if draws else []
+        self.findings: list[Finding] = []
+        self.residuals = {key: self._residuals(key) for key in self.drawn if draws and draws.residuals == "resampled"}
         self.roots = {key: self._roots(key) for key in (draws.equations("coefficients", self.graph) if draws else [])}
 
     @property
     def varied(self) -> list[str]:
         """The series that differ between paths, but for the weather."""
-        return [*self.rules, *self.drawn, *self.roots, *(self.drivers.drawn if self.drivers else [])]
+        return [*self.rules, *self.drawn, *self.projects, *self.roots, *(self.drivers.drawn if self.drivers else [])]
 
     def _prepare(self, changes: Mapping[str, Change], path: KeyPath, baseline: Replay) -> Iterator[tuple[str, Rule]]:
         for ref in sorted(changes, key=lambda ref: ref.count(".")):  # a setting for one member outranks one for all
@@ -61,12 +66,25 @@ class Layers:
                         Finding(fault.code, fault.message, ("simulate", *path, ref, *fault.path))
                     ) from None
 
+    def _sample(self, key: str) -> Sample:
+        sample = self.graph.regressions[key].rows(self.history.inputs(key, self.history.sample(key)))
+        if sample.levels != self.history.states[key]["levels"]:
+            raise Fault("these draws need the data that it was fitted on. Fit again.")
+        return sample
+
+    def _residuals(self, key: str) -> Residuals:
+        with faults_of(node := self.graph.nodes[key]):
+            if not (found := Residuals(self._sample(key))).ages:
+                raise Fault("its residuals cannot be resampled without a whole year of them. Lengthen the sample.")
+        if not found.out_of_sample:
+            message = "with under three years, the residuals that are drawn are in sample, so ranges are too narrow."
+            self.findings.append(node.finding("in-sample-residuals", message, severity="warning"))
+        return found
+
     def _roots(self, key: str) -> Array:
         """For each group, a square root of its coefficients' covariance. It is worked out from the sample's data."""
         with faults_of(self.graph.nodes[key]):
-            sample, roots = self.graph.regressions[key].rows(self.history.inputs(key, self.history.sample(key))), []
-            if sample.levels != self.history.states[key]["levels"]:
-                raise Fault("its coefficients cannot be drawn without the data that it was fitted on. Fit again.")
+            sample, roots = self._sample(key), []
             for group in map(sample.group, sample.group_names):
                 width = sample.design.width
                 covariance = sample.estimate(group, sample.solve(group)).covariance()[:width, :width]
@@ -90,7 +108,12 @@ class Layers:
             for key, roots in self.roots.items()
             for generators in [streams.generators(f"coefficients of {key}")]
         }
-        course = Course(self.history, self.horizon, streams, self.drawn, coefficients)
+        days_each, resampled = self.plan.draws.block_days if self.plan.draws else 1, {}
+        for key, own in self.residuals.items():
+            resampled[key] = partial(
+                own.drawn, own.choices(streams, key, self.horizon, days_each), self.horizon, days_each
+            )
+        course = Course(self.history, self.horizon, streams, [*self.drawn, *self.projects], coefficients, resampled)
         upper: list[tuple[Callable[[Evaluator], Mapping[str, Swap]], tuple[int, int]]] = []
         if self.common:
             upper.append((partial(self._set, self.common, slice(None)), (1, len(cases))))

@@ -47,7 +47,9 @@ class Chunk:
 class Simulator:
     """A plan made ready to run on a fitted model."""
 
-    def __init__(self, history: Evaluator, plan: Plan) -> None:
+    def __init__(self, history: Evaluator, plan: Plan, whole_seasons: bool = True) -> None:
+        self.whole_seasons = whole_seasons
+        """Whether a last winter runs on past the period's end."""
         self.history, self.graph, self.plan = history, history.graph, plan
         self.outputs = plan.output_keys(self.graph)
         self.system = plan.system_key(self.graph)
@@ -72,6 +74,9 @@ class Simulator:
             history, [*plan.weather_keys(self.graph), *self.layers.common, *self.layers.rules]
         )
         self._met: dict[str, tuple[float, float]] = {}
+        self.findings += self.layers.findings
+        self.warming = dict(self._warming())
+        """For each series that is warmed, its rate a year."""
         self._note_recorded_inputs()
 
     @property
@@ -82,6 +87,7 @@ class Simulator:
         peaks = self.graph.supplied(ref for ref, measure in self.plan.measures.items() if measure == "peak")
         if stated := [key for key in self.outputs if key in peaks]:
             return stated[:1]
+        nets += [own for key in nets[:1] for own in self.graph.nodes[key].reads()[:1] if own in self.outputs]  # gross
         return (nets or ([self.system] if self.system else tabled or self.outputs))[:3]
 
     def grid(self, key: str) -> Grid:
@@ -99,6 +105,17 @@ class Simulator:
             Finding("weather-years", message, ("simulate", "weather"), "warning" if broken else "notice")
         )
         return weather
+
+    def _warming(self) -> Iterator[tuple[str, float]]:
+        if not (self.weather and (warming := self.weather.warming)):
+            return
+        path = ("simulate", "weather", "warming")
+        for key in self.graph.supplied(warming.series) or self.plan.weather_keys(self.graph)[:1]:
+            rate, source = warming.rate(self.history, key, path)
+            self.findings.append(
+                Finding("warming", f"'{key}' changes by {10 * rate:+.3g} a decade, {source}.", path, "notice")
+            )
+            yield key, rate
 
     def _note_recorded_inputs(self) -> None:
         """Warn of weather that reaches an output without passing through a borrowed series."""
@@ -159,7 +176,8 @@ class Simulator:
         ]
         # A period that ends on 31 December does not cut its last winter there.
         stop = max(period.grid.stop for period in periods)
-        stop = stop if self.period.stop == self.period.covering("year").covering("day").stop else min(stop, whole.stop)
+        runs_on = self.whole_seasons and self.period.stop == self.period.covering("year").covering("day").stop
+        stop = stop if runs_on else min(stop, whole.stop)
         longer = grid.span(grid.start, stop)
         values = replay.values(key, longer)
         missing = missing_positions(values)
@@ -203,7 +221,10 @@ class Simulator:
         target = 1970 + self.period.start_as("year") + number
         keys = self.plan.weather_keys(self.graph)
         return {
-            key: Borrowed(self.history, key, target, years, shifts, self.weather.exclude, self.stood_in) for key in keys
+            key: Borrowed(
+                self.history, key, target, years, shifts, self.weather.exclude, self.stood_in, self.warming.get(key, 0)
+            )
+            for key in keys
         }
 
     def _incomplete_weather(self) -> Iterator[Finding]:

@@ -8,6 +8,7 @@ import pandas as pd
 from loadspec.base.clock import FREQUENCIES, Array, Frequency
 from loadspec.base.seasons import PeakPeriod
 from loadspec.base.units import quantity_of
+from loadspec.base.zones import HOUR
 from loadspec.studies.adequacy import Measured
 from loadspec.studies.fit import actual_peak
 from loadspec.studies.peaks import Figures, weighted_quantiles
@@ -96,6 +97,17 @@ def peak_table(simulator: Simulator, results: Results, monthly: bool) -> pd.Data
     return (
         pd.concat(frames, ignore_index=True) if frames else pd.DataFrame(columns=["series", *labels, "period", "peak"])
     )
+
+
+def peak_hour_table(simulator: Simulator, results: Results) -> pd.DataFrame:
+    """For each hourly output, year and season: the probability that the peak falls in each hour of the day."""
+    rows = []
+    for (key, period), own in results.items():
+        if period.scope != "month" and period.grid.frequency == "hour":
+            hours = simulator.graph.clock.wall("hour", own.time.ravel()) // HOUR % 24
+            chances = np.bincount(hours, simulator.weights.ravel(), 24)
+            rows += [(key, period.label, int(hour), chances[hour]) for hour in np.flatnonzero(chances)]
+    return pd.DataFrame(rows, columns=["series", "period", "hour", "probability"])
 
 
 def quantile_table(simulator: Simulator, results: Results) -> pd.DataFrame:

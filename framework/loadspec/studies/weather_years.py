@@ -9,13 +9,15 @@ from numpy.typing import NDArray
 from pydantic import BeforeValidator, Field, model_validator
 
 from loadspec.base.clock import FIRST_YEAR, LAST_YEAR, MONTHS_IN, Array, Grid, add_years, month_of
-from loadspec.base.dates import Year
-from loadspec.base.findings import Finding, InputError
+from loadspec.base.dates import DateRange, Year
+from loadspec.base.findings import Finding, InputError, KeyPath
 from loadspec.base.schema import Block, Names
 from loadspec.base.zones import HOUR, Integers
 from loadspec.compiler.evaluator import Evaluator
 from loadspec.compiler.missing import missing_positions
 from loadspec.variables.frequency import aggregate
+
+_FEWEST_FOR_A_TREND = 15  # years
 
 
 def span_as_list(value: object) -> list[Any]:
@@ -43,6 +45,42 @@ class Span(Block):
 _OrSpan = BeforeValidator(span_as_list, json_schema_input_type=Span | list[int] | int)
 
 
+class Warming(Block):
+    """Moves each weather year along a straight trend, to the climate of the year that is simulated."""
+
+    series: Names = Field(default_factory=list)
+    """Which of the borrowed series. The default is the first."""
+    per_decade: float | None = None
+    """The trend, in the series' unit. The default is the least-squares slope of its annual means."""
+    sample: DateRange = DateRange()
+    """The years to estimate that from. The default is the whole record."""
+
+    def rate(self, history: Evaluator, key: str, path: KeyPath) -> tuple[float, str]:
+        """A year, and where it comes from."""
+        if self.per_decade is not None:
+            return self.per_decade / 10, "as given"
+        years, means = _annual_means(history, key, self.sample.grid(history.graph.clock))
+        if len(years) < _FEWEST_FOR_A_TREND:
+            message = (
+                f"a trend needs {_FEWEST_FOR_A_TREND} whole years, and '{key}' has {len(years)}. Give `per_decade`."
+            )
+            raise InputError(Finding("warming", message, path))
+        (slope, _), covariance = np.polyfit(years, means, 1, cov=True)
+        return float(
+            slope
+        ), f"with a standard error of {10 * covariance[0, 0] ** 0.5:.2g}, from {years[0]} to {years[-1]}"
+
+
+def _annual_means(history: Evaluator, key: str, within: Grid | None = None) -> tuple[Integers, Array]:
+    """Of the years that are recorded whole."""
+    days = history.recorded(key)
+    if not len(years := (days.within(within) if within else days).covering("year")):
+        return np.empty(0, dtype=np.int64), np.empty(0)
+    grid = years.covering(history.graph.frequency(key))
+    means = aggregate(history.values(key, grid), years.edges(grid.frequency) - grid.start, "mean")
+    return 1970 + years.periods[np.isfinite(means)], means[np.isfinite(means)]
+
+
 class Weather(Block):
     """Which series are weather, and the past years from which they are borrowed."""
 
@@ -50,6 +88,8 @@ class Weather(Block):
     """The series to borrow. Whatever is worked out from them follows."""
     years: Annotated[list[Year], _OrSpan] = Field(default_factory=list, min_length=1)
     """The weather years: a list, or `{from, to}`. The default is every year in which all the series are whole."""
+    latest: int | None = Field(default=None, ge=1)
+    """Instead, only this many of the last whole years."""
     exclude: Annotated[list[Year], _OrSpan] = Field(default_factory=list)
     """Years to leave out of those. Their weather is not used for lead-ins or the ends of winters either."""
     shifts: Annotated[list[Annotated[int, Field(ge=-60, le=60)]], _OrSpan] = Field(default=[0], min_length=1)
@@ -57,12 +97,18 @@ class Weather(Block):
     `{from: -3, to: 3}`."""
     sequence: Literal["repeat", "consecutive"] = "repeat"
     """Over several years, `repeat` uses the same weather year in each, and `consecutive` runs on from it."""
+    warming: Warming | None = None
+    """A trend in the climate. `{}` estimates it."""
 
     @model_validator(mode="after")
     def _each_once(self) -> Self:
         for name, values in (("years", self.years), ("shifts", self.shifts)):
             if len(set(values)) < len(values):
                 raise ValueError(f"a value of `{name}` is listed twice. List each once.")
+        if self.years and self.latest:
+            raise ValueError("give `years` or `latest`, not both. `years: null` removes them.")
+        if other := set(self.warming.series if self.warming else []) - set(self.series):
+            raise ValueError(f"'{min(other)}' is warmed but not borrowed. Add it to `series`.")
         if self.years and not set(self.years) - set(self.exclude):
             raise ValueError("`exclude` leaves no weather year. Shorten it.")
         return self
@@ -77,12 +123,12 @@ class Weather(Block):
         """With every year from which a run of ``length`` is whole, and the years between those that are not."""
         whole = set(range(FIRST_YEAR, LAST_YEAR + 1))
         for key in keys:
-            if len(years := history.recorded(key).covering("year")):
-                grid = years.covering(history.graph.frequency(key))
-                means = aggregate(history.values(key, grid), years.edges(grid.frequency) - grid.start, "mean")
-                whole &= set((1970 + years.periods[np.isfinite(means)]).tolist())
+            if len(history.recorded(key)):
+                whole &= set(_annual_means(history, key)[0].tolist())
         usable, length = whole - set(self.exclude), length if self.sequence == "consecutive" else 1
-        found = [year for year in sorted(usable) if usable.issuperset(range(year, year + length))]
+        found = [year for year in sorted(usable) if usable.issuperset(range(year, year + length))][
+            -(self.latest or 0) :
+        ]
         if not found or FIRST_YEAR in whole:
             message = "no year of these series is recorded whole. Fill their gaps, or list the `years`."
             raise InputError(Finding("weather-year", message, ("simulate", "weather", "series")))
@@ -112,9 +158,12 @@ class Borrowed:
     excluded: list[int]
     stood_in: set[int]
     """Collects the source years for which that was needed."""
+    warming: float
+    """What a year between the source and the target adds."""
 
     def values(self, grid: Grid, own: Callable[[Grid], Array]) -> Array:
-        return self.taken(grid)
+        values = self.taken(grid)
+        return values + self.warming * (self.target_year - self.years[:, None]) if self.warming else values
 
     def taken(self, grid: Grid) -> Array:
         real, substitute = self._sources(grid)

@@ -1,5 +1,6 @@
 """Adjustments after the model, and the net load that they leave."""
 
+from datetime import date
 from typing import ClassVar, Literal, Self
 
 import numpy as np
@@ -21,13 +22,16 @@ def _months_since_1970(days: Grid, periods: Integers) -> Array:
     return np.asarray(months + (periods - first) / (following - first))
 
 
-class Phased(Kind):
-    """An amount that comes in from a date."""
+def phase(days: Grid, first: date, ramp_months: float, delay_months: float = 0) -> Array:
+    """The share that has come in by the end of each day."""
+    start = days.clock.between(first, first).periods
+    elapsed = _months_since_1970(days, days.periods + 1) - _months_since_1970(days, start) - delay_months
+    return (elapsed / ramp_months).clip(0, 1) if ramp_months else (elapsed > 1e-9).astype(float)
 
-    first: FirstDay = Field(alias="from")
-    """The day on which it starts. It should be after the sample, or the equation has learnt it already."""
-    ramp_months: float = Field(default=0, ge=0, le=1200)
-    """The months over which it grows evenly to its full size."""
+
+class Amount(Kind):
+    """An amount that is set by the day."""
+
     times: str | None = None
     """A series to multiply it by: an hourly shape, or load itself to make the amount a share of load."""
     unit: str | None = None
@@ -41,12 +45,6 @@ class Phased(Kind):
         own = setting.signature(self.times).frequency if self.times else None
         return Signature(own, self.unit) if own else dated
 
-    def phase(self, days: Grid, delay_months: float = 0) -> Array:
-        """The share that has come in by the end of each day."""
-        start = days.clock.between(self.first, self.first).periods
-        elapsed = _months_since_1970(days, days.periods + 1) - _months_since_1970(days, start) - delay_months
-        return (elapsed / self.ramp_months).clip(0, 1) if self.ramp_months else (elapsed > 1e-9).astype(float)
-
     def on_grid(self, inputs: Inputs, daily: Array) -> Array:
         """Daily amounts held over hours, or averaged over longer periods, and multiplied by `times`."""
         grid, days = inputs.grid, inputs.grid.covering("day")
@@ -55,6 +53,18 @@ class Phased(Kind):
         else:
             values = grid.hold(daily, days)
         return values * inputs.read(self.times) if self.times else values
+
+
+class Phased(Amount):
+    """An amount that comes in from a date."""
+
+    first: FirstDay = Field(alias="from")
+    """The day on which it starts. It should be after the sample, or the equation has learnt it already."""
+    ramp_months: float = Field(default=0, ge=0, le=1200)
+    """The months over which it grows evenly to its full size."""
+
+    def phase(self, days: Grid, delay_months: float = 0) -> Array:
+        return phase(days, self.first, self.ramp_months, delay_months)
 
 
 class Efficiency(Phased):

@@ -142,6 +142,8 @@ class Outlook:
     """If they are drawn: what to add to the estimates, by path, group and column."""
     memo: dict[str, Any]
     """Kept for all years and scenarios of these paths."""
+    resampled: Callable[[Grid], Array] | None
+    """If the errors are drawn from the residuals: their values by path."""
 
 
 class Inputs(Setting, Protocol):

@@ -24,6 +24,7 @@ from loadspec.variables.lags import DistributedLag, Lag, Lead, MovingAverage
 from loadspec.variables.normals import Normal, ReturnLevel, TypicalYear
 from loadspec.variables.parts import Apply, Part
 from loadspec.variables.peaks import AtPeak, Calibrate
+from loadspec.variables.projects import Projects
 from loadspec.variables.splines import Spline
 from loadspec.variables.sunlight import Irradiance, Sunlight
 from loadspec.variables.trends import Trend
@@ -81,6 +82,7 @@ KINDS: list[type[Kind]] = [
     DemandResponse,
     BehindTheMeter,
     BlockLoad,
+    Projects,
     Changes,
     Net,
     *(entry.load() for entry in entry_points(group="loadspec.variables")),

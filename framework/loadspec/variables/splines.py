@@ -1,7 +1,7 @@
 """Cubic splines, in a basis in which roughness is a weighted sum of squared coefficients."""
 
-from functools import cache
-from typing import Any, Literal, Self
+from functools import cache, partial
+from typing import Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -12,22 +12,48 @@ from loadspec.variables.calendar import position_in_year
 from loadspec.variables.kind import Fault, Inputs, Learner, Need, Setting, Signature, State, by_date, frequency_of
 
 
+class _Cubics:
+    """Natural or periodic splines through columns of values at even knots from 0 to 1.
+
+    This is scipy's `CubicSpline`, which takes longer to import than a year of hours takes to fit.
+    """
+
+    def __init__(self, values: Array, cyclic: bool) -> None:
+        self.pieces, unit = len(values) - 1, np.eye(len(values) - cyclic)
+        beside = np.roll(unit, 1, axis=1) + np.roll(unit, -1, axis=1)
+        left, right = beside + 4 * unit, 6 * (beside - 2 * unit) @ values[: len(unit)]
+        if not cyclic:
+            left[[0, -1]], right[[0, -1]] = unit[[0, -1]], 0
+        bends = np.linalg.solve(left, right)[np.arange(len(values)) % len(unit)]
+        slopes = np.diff(values, axis=0) - (2 * bends[:-1] + bends[1:]) / 6
+        self.powers = np.array([values[:-1], slopes, bends[:-1] / 2, np.diff(bends, axis=0) / 6])
+
+    def __call__(self, position: Array, derivative: int = 0) -> Array:
+        """With the columns on a last axis."""
+        piece = np.fmin(position * self.pieces, self.pieces - 1).astype(np.intp)
+        *lower, values = (own[piece] for own in np.polynomial.polynomial.polyder(self.powers, derivative, self.pieces))
+        within = (position * self.pieces - piece)[..., None]
+        for own in reversed(lower):
+            values *= within
+            values += own
+        return np.asarray(values)
+
+
 @cache
-def basis(knots: int, cyclic: bool) -> tuple[Any, Array]:
+def basis(knots: int, cyclic: bool) -> tuple[_Cubics, Array]:
     """Splines on even knots from 0 to 1, and the integral of each one's squared second derivative.
 
     They are orthonormal and average zero, and their second derivatives are orthogonal too. Unless they are cyclic
     they are natural splines, and the first is a straight line.
     """
-    from scipy import interpolate, linalg
+    from scipy import linalg
 
     places = np.linspace(0, 1, knots + cyclic)
     nodes, weights = np.polynomial.legendre.leggauss(4)  # exact for a product of cubics
     at = (places[:-1, None] + (nodes + 1) / 2 * places[1]).ravel()
     weights = np.tile(weights / 2 * places[1], len(places) - 1)
 
-    def through(values: Array) -> Any:
-        return interpolate.CubicSpline(places, values, bc_type="periodic" if cyclic else "natural")
+    through = partial(_Cubics, cyclic=cyclic)
 
     if cyclic:
         waves = [wave(2 * np.pi * k * places) for k in range(1, knots // 2 + 1) for wave in (np.cos, np.sin)]

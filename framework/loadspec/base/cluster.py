@@ -1,0 +1,50 @@
+"""Running long, independent tasks in other processes: on this computer, or on a Dask cluster."""
+
+from collections.abc import Callable, Iterator
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from contextlib import contextmanager
+from itertools import islice
+from typing import Any
+
+from loadspec.base.executor import ONE_THREAD, Item, Result, cores_for
+from loadspec.base.findings import bad_argument
+
+Submit = Callable[..., "Future[Any]"]
+
+
+@contextmanager
+def _pool(workers: int | None, scheduler: str | None) -> Iterator[tuple[Submit, int]]:
+    """A way to hand out tasks, and how many hands there are."""
+    if scheduler is None:
+        from loky import ProcessPoolExecutor
+
+        pool = ProcessPoolExecutor(cores_for(workers), env=ONE_THREAD)
+        try:
+            yield pool.submit, cores_for(workers)
+        finally:
+            pool.shutdown(kill_workers=True)
+        return
+    try:
+        from distributed import Client
+    except ImportError:
+        raise bad_argument("--scheduler", "this needs Dask. Install loadspec[cluster].") from None
+    try:
+        client = Client(scheduler, timeout=20, set_as_default=False)
+        client.wait_for_workers(1, timeout=120)
+    except (OSError, ValueError) as error:
+        raise bad_argument(
+            "--scheduler", f"no Dask cluster with a worker answers there ({error}). Start one."
+        ) from None
+    with client:
+        yield client.get_executor(pure=False).submit, sum(client.nthreads().values())
+
+
+def as_they_finish(
+    job: Callable[[Item], Result], items: Iterator[Item], workers: int | None, scheduler: str | None
+) -> Iterator[tuple[Item, "Future[Result]"]]:
+    """Only a few are under way at a time, so that results do not pile up. Dask runs a lost worker's again."""
+    with _pool(workers, scheduler) as (submit, hands):
+        running: dict[Future[Result], Item] = {}
+        while running := running | {submit(job, own): own for own in islice(items, 2 * hands + 2 - len(running))}:
+            for done in wait(running, return_when=FIRST_COMPLETED).done:
+                yield running.pop(done), done

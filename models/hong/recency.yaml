@@ -1,0 +1,21 @@
+# The vanilla regression with recency: the same cubics of the last two hours' temperatures and of the last day's mean.
+# Holidays count as Sundays. See docs/recommended.md.
+version: 1
+extends: hong/vanilla
+name: Hong's regression with recency
+
+calendar: {holidays: NERC}
+
+variables:
+  day: {kind: day_type, holidays: sunday}
+  hour_before: {kind: lag, of: temperature, periods: 1}
+  two_hours_before: {kind: lag, of: temperature, periods: 2}
+  day_before: {kind: moving_average, of: temperature, window: 24, lag: 1}
+  cubic_1: {kind: powers, of: hour_before, degree: 3}
+  cubic_2: {kind: powers, of: two_hours_before, degree: 3}
+  cubic_day: {kind: powers, of: day_before, degree: 3}
+
+equations:
+  demand:
+    terms: [trend, month, day:hour, month:cubic, hour:cubic, month:cubic_1, hour:cubic_1, month:cubic_2, hour:cubic_2,
+            month:cubic_day, hour:cubic_day]

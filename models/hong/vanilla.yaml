@@ -1,0 +1,18 @@
+# Tao Hong's vanilla regression, the field's usual baseline. See docs/recommended.md.
+version: 1
+name: Hong's vanilla regression
+
+clock: {frequency: hour}
+
+inputs:
+  load: {description: Hourly load., frequency: hour, quantity: load}
+  temperature: {description: "Air temperature, in any unit.", frequency: hour, quantity: temperature}
+
+variables:
+  cubic: {kind: powers, of: temperature, degree: 3}
+
+equations:
+  demand:
+    target: load
+    terms: [trend, month, weekday:hour, month:cubic, hour:cubic]
+    parts: {weather: [temperature], trend: [trend]}
