@@ -59,7 +59,7 @@ def diagnose(spec: str, data: str | None, scratch: Path) -> Figures:
         {"rule": "weekend"},
         {"rule": "holiday"},
     ]
-    content = {"extends": [spec, "aeso/process"], "equations": {"demand": {"select": {"rules": rules}}}}
+    content = {"extends": [spec, "aeso/process"], "report": None, "equations": {"demand": {"select": {"rules": rules}}}}
     file.write_text(json.dumps(content))
     seconds, summary = timed(lambda: loadspec.fit(file, data=data).summary, 1)
     return {"seconds": seconds, "candidates": summary["selection"]["demand"]["candidates"]}

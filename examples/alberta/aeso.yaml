@@ -72,3 +72,6 @@ equations:
 simulate:
   period: {from: 2018-01-01, to: 2022-12-31}
   weather: {series: [temperature], years: {from: 1987, to: 2016}}
+
+report:
+  backtest: {holdout: 1y}

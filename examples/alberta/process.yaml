@@ -5,3 +5,5 @@
 version: 1
 extends: [aeso.yaml, aeso/process]
 name: Alberta Internal Load, AESO's process
+
+report: {backtest: null}  # it would run the selection again

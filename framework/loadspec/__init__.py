@@ -9,6 +9,9 @@ if TYPE_CHECKING:
     from loadspec.api.backtesting import Backtest, backtest
     from loadspec.api.checking import validate
     from loadspec.api.comparing import Comparison, compare
+    from loadspec.api.diffing import Difference, diff
+    from loadspec.api.explaining import Explanation, explain, models
+    from loadspec.api.exporting import export
     from loadspec.api.fitting import Fit, fit
     from loadspec.api.fleets import Fleet, fleet
     from loadspec.api.forecasting import Forecast, forecast
@@ -19,7 +22,9 @@ if TYPE_CHECKING:
 __all__ = [
     "Backtest",
     "Comparison",
+    "Difference",
     "EstimationError",
+    "Explanation",
     "Finding",
     "Fit",
     "Fleet",
@@ -31,37 +36,40 @@ __all__ = [
     "Simulation",
     "backtest",
     "compare",
+    "diff",
+    "explain",
+    "export",
     "fit",
     "fleet",
     "forecast",
     "inspect",
+    "models",
     "simulate",
     "validate",
 ]
 
 # Imported on first use, so that `loadspec validate` does not wait for pandas.
 _MODULES = {
-    "validate": "checking",
-    "Backtest": "backtesting",
-    "backtest": "backtesting",
-    "Comparison": "comparing",
-    "compare": "comparing",
-    "Fit": "fitting",
-    "fit": "fitting",
-    "Fleet": "fleets",
-    "fleet": "fleets",
-    "Forecast": "forecasting",
-    "forecast": "forecasting",
-    "Inspection": "inspecting",
-    "inspect": "inspecting",
-    "Operation": "operating",
-    "Simulation": "simulating",
-    "simulate": "simulating",
+    "backtesting": ("Backtest", "backtest"),
+    "checking": ("validate",),
+    "comparing": ("Comparison", "compare"),
+    "diffing": ("Difference", "diff"),
+    "explaining": ("Explanation", "explain", "models"),
+    "exporting": ("export",),
+    "fitting": ("Fit", "fit"),
+    "fleets": ("Fleet", "fleet"),
+    "forecasting": ("Forecast", "forecast"),
+    "inspecting": ("Inspection", "inspect"),
+    "operating": ("Operation",),
+    "simulating": ("Simulation", "simulate"),
 }
 
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> Any:
-        if name not in _MODULES:
-            raise AttributeError(f"module 'loadspec' has no attribute '{name}'")
-        return getattr(import_module(f"loadspec.api.{_MODULES[name]}"), name)
+        for module in (module for module, names in _MODULES.items() if name in names):
+            return getattr(import_module(f"loadspec.api.{module}"), name)
+        raise AttributeError(f"module 'loadspec' has no attribute '{name}'")
+
+    def __dir__() -> list[str]:
+        return __all__

@@ -134,7 +134,7 @@ def test_the_layers_add_up_follow_the_weather_and_move_the_peak_later(tmp_path):
 
 
 def test_the_recommended_model_is_the_same_in_celsius_and_fahrenheit_and_straight_beyond_its_range(shop):
-    hours = periods("2017-01-01", "2019-01-31", "hour")
+    hours = periods("2017-01-01", "2019-02-15", "hour")
     t = weather(hours)
     load, found = 900 * np.exp(0.01 * np.hypot(t - 12, 4) + noise(hours, 1, 0.01)), []
     for scale, zero in ((1.8, 32), (1, 0)):
@@ -146,9 +146,9 @@ def test_the_recommended_model_is_the_same_in_celsius_and_fahrenheit_and_straigh
         )
     np.testing.assert_allclose(*found, rtol=1e-5)
     scenarios = {f"t{value}": {"set": {"temperature": {"kind": "scale", "plus": value}}} for value in (-50, -60, -70)}
-    plan = {"period": {"from": "2019-01-01", "to": "2019-01-31"}, "weather": None, "scenarios": scenarios}
+    plan = {"period": {"from": "2019-01-01", "to": "2019-02-15"}, "weather": None, "scenarios": scenarios}
     paths = (
-        loadspec.simulate(shop.folder / "spec.yaml", settings={"simulate": plan}).paths().query("time >= '2019-01-20'")
+        loadspec.simulate(shop.folder / "spec.yaml", settings={"simulate": plan}).paths().query("time >= '2019-02-02'")
     )
     steps = np.diff(np.log(paths["demand"]).groupby(paths["scenario"], sort=False).mean())
     assert steps[0] == pytest.approx(steps[1])

@@ -7,18 +7,19 @@ from typing import Any, get_args
 import numpy as np
 import pandas as pd
 
-from loadspec.api.run import SUMMARY_VERSION, Progress, Run, findings_summary, quiet, shareable, trail_table
+from loadspec.api.run import Progress, Run, Tested, quiet, shareable, trail_table
 from loadspec.base.executor import each, working
 from loadspec.base.findings import Finding, InputError, bad_argument, suggest, within
 from loadspec.compiler.building import build_graph
-from loadspec.outputs.digest import Digest, backtest_digest, spread_digests
+from loadspec.outputs.digest import Digest, backtest_digest, check_digests, spread_digests
 from loadspec.outputs.report import write_report
-from loadspec.outputs.sections import backtest_sections
+from loadspec.outputs.sections import Section, backtest_sections, check_sections
 from loadspec.outputs.writing import write_csv, write_json
 from loadspec.spec.composing import Settings, SpecSource
 from loadspec.spec.modelling import fit_model
 from loadspec.spec.project import DataSource
 from loadspec.studies.backtest import Test, Upstream, run_fold
+from loadspec.studies.checks import Evidence, run_checks
 from loadspec.studies.ensembles import BANDS
 from loadspec.studies.fit import coefficient_table
 from loadspec.studies.folds import Fold, Folds, Weather
@@ -116,30 +117,55 @@ class Backtest:
     @property
     def summary(self) -> dict[str, Any]:
         """The content of summary.json. Each equation's scores are their means over the folds."""
+        folds = self._folds
+        return self._run.summary(
+            {
+                "folds": list(dict.fromkeys(test.fold.label for test in self._tests)),
+                "train_years": folds.train_years,
+                "rolling": folds.every and {"every": folds.every, "horizon": folds.horizon},
+                "weather_and_drivers": folds.weather,
+                "upstream": self._upstream,
+                "equations": self._means(),
+                "spec": self._run.project.spec.content(),
+            }
+        )
+
+    def _means(self) -> dict[str, dict[str, Any]]:
         means = self.scores.groupby(["equation", "metric"], sort=False)["value"].mean()
-        return {
-            "format_version": SUMMARY_VERSION,
-            "name": self._run.project.name,
-            "folds": list(dict.fromkeys(test.fold.label for test in self._tests)),
-            "train_years": self._folds.train_years,
-            "rolling": self._folds.every and {"every": self._folds.every, "horizon": self._folds.horizon},
-            "weather_and_drivers": self._folds.weather,
-            "upstream": self._upstream,
-            "equations": {key: means[key].to_dict() for key in self.scores["equation"].unique()},
-            "findings": findings_summary(self.findings),
-        }
+        return {key: means[key].to_dict() for key in self.scores["equation"].unique()}
+
+    def _sections(self) -> list[Section]:
+        return backtest_sections(self._run.project.graph, self._tests, self._upstream)
 
     def _digests(self) -> list[Digest]:
-        return [*spread_digests(self._tests), backtest_digest(self._tests, self._upstream)]
+        return [
+            *spread_digests(self._tests),
+            backtest_digest(self._tests, self._upstream),
+            *check_digests(self._run.checks),
+        ]
 
     def _write(self, folder: Path) -> None:
         write_json(self.summary, folder / "summary.json")
         for name in ("scores", "peak_errors", "predictions", "coefficients", "selection", "by_lead"):
             if len(table := getattr(self, name)) or name == "peak_errors":
                 write_csv(table, folder / f"{name}.csv")
-        project = self._run.project
-        sections = backtest_sections(project.graph, self._tests, self._upstream)
-        write_report(project, sections, shareable(self.findings), self._run.data.hashes, folder)
+        run, sections = self._run, self._sections() + check_sections(self._run.checks)
+        write_report(run.project, sections, shareable(self.findings), run.data.hashes, folder)
+
+
+def backtest_for_report(run: Run, progress: Progress) -> None:
+    """Run any `report.backtest`."""
+    if not (plan := run.project.spec.report.backtest):
+        return
+    try:
+        result = Backtest(
+            run, Folds(plan.years, holdout=plan.holdout, train_years=plan.train_years), "predicted", progress
+        )
+    except InputError as error:
+        place = ("report", "backtest")
+        faults = (Finding(own.code, own.message, place) if own.code == "argument" else own for own in error.findings)
+        raise InputError(run.project.locate(faults)) from None
+    run.tested = Tested(result._means(), result.scores, result._sections())
 
 
 def backtest(
@@ -172,6 +198,8 @@ def backtest(
             upstream,
             progress,
         )
+    own = run.project.spec
+    run.checks = run_checks(own.checks, Evidence(run.project.graph, own.simulate, scores={"backtest": result._means()}))
     with run.results(out) as folder:
         if folder:
             progress("Writing results")

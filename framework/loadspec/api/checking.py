@@ -1,20 +1,31 @@
 """`validate`."""
 
-from loadspec.base.findings import Finding, InputError, dotted
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+from loadspec.base.findings import Finding, InputError, LoadspecError, dotted
 from loadspec.spec.composing import Settings, SpecSource, pairs
-from loadspec.spec.project import open_project
+from loadspec.spec.fleet import member_content
+from loadspec.spec.project import DataSource, Project, open_project
 
 
-def validate(spec: SpecSource, *, settings: Settings = ()) -> list[Finding]:
-    """Everything that is wrong or doubtful in a spec. No data file is read.
+def validate(spec: SpecSource, *, data: DataSource = None, settings: Settings = ()) -> list[Finding]:
+    """Everything that is wrong or doubtful in a spec.
 
-    ``settings`` are values by dotted key, as with ``--set``.
+    Only with ``data`` are its files read, and its equations fitted as they are written, without selection rules.
     """
     try:
-        project = open_project(spec, settings, apart=True)
+        project = open_project(spec, settings, data, apart=True)
     except InputError as error:
         return error.findings
-    findings = list(project.findings)
+    findings = [*project.findings, *_check_variants(project, spec, settings)]
+    if data is not None and project.spec.data:
+        findings += _check_data(project)
+    return list(dict.fromkeys(findings))
+
+
+def _check_variants(project: Project, spec: SpecSource, settings: Settings) -> Iterator[Finding]:
     for axis, alternatives in project.spec.compare.grid.items():
         for label, changes in alternatives.items():
             try:
@@ -22,7 +33,39 @@ def validate(spec: SpecSource, *, settings: Settings = ()) -> list[Finding]:
             except InputError as error:
                 faults = (own for own in error.findings if own.severity == "error")
                 path = ("compare", "grid", axis, label)
-                findings += project.locate(
+                yield from project.locate(
                     Finding(own.code, f"{dotted(own.path)}: {own.message}", path) for own in faults
                 )
-    return findings
+
+
+def _check_data(project: Project) -> Iterator[Finding]:
+    from loadspec.api.run import data_findings  # it imports pandas, which a spec alone does not need
+
+    try:
+        if not (dimension := project.spec.fleet):
+            yield from data_findings(project)
+            return
+        content = project.relocated(project.spec)
+        for member in project.spec.dimensions[dimension]:
+            found = project.locate(data_findings(open_project(member_content(content, member))))
+            yield from (replace(own, message=f"{dimension} {member}: {own.message}") for own in found)
+    except LoadspecError as error:
+        yield from project.locate(error.findings)
+
+
+def validate_all(paths: list[Path], data: Path | None, settings: Settings) -> dict[Path, list[Finding]]:
+    """For files, and for the specs in folders and below. Hidden folders and other YAML are passed over."""
+    found: dict[Path, list[Finding]] = {}
+    for path in paths:
+        if not path.is_dir():
+            found[path] = validate(path, data=data, settings=settings)
+            continue
+        files = (own for own in sorted(path.rglob("*")) if own.suffix.lower() in (".yaml", ".yml") and own.is_file())
+        shown = [own for own in files if not any(part.startswith(".") for part in own.relative_to(path).parts)]
+        checked = {own: validate(own, data=data, settings=settings) for own in shown}
+        specs = {
+            file: own for file, own in checked.items() if [(x.code, x.file) for x in own] != [("not-a-spec", str(file))]
+        }
+        empty = Finding("no-file", "this folder has no spec. Check its name.", file=str(path), line=1, column=1)
+        found |= specs or {path: [empty]}
+    return found

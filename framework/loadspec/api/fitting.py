@@ -6,13 +6,14 @@ from typing import Any
 
 import pandas as pd
 
+from loadspec.api.backtesting import backtest_for_report
 from loadspec.api.run import Progress, Run, quiet, trail_table
 from loadspec.base.dates import DateRange
 from loadspec.base.executor import working
 from loadspec.base.findings import Finding, InputError, suggest
 from loadspec.compiler.peers import library_results
 from loadspec.compiler.regression import Regression
-from loadspec.outputs.digest import Digest, score_digest, selection_digest
+from loadspec.outputs.digest import Digest, check_digests, score_digest, selection_digest
 from loadspec.outputs.estimation import diagnostics_digest
 from loadspec.outputs.writing import write_csv
 from loadspec.spec.composing import Settings, SpecSource
@@ -68,7 +69,7 @@ class Fit:
     @property
     def peak_errors(self) -> pd.DataFrame:
         """The content of peak_errors.csv."""
-        return self._run.checks
+        return self._run.peak_errors
 
     @cached_property
     def selection(self) -> pd.DataFrame:
@@ -122,6 +123,7 @@ class Fit:
         return [
             *chosen,
             *(own for own in (score_digest(self._run.fits), diagnostics_digest(self._run.fits)) if own.rows),
+            *check_digests(self._run.checks),
         ]
 
 
@@ -140,6 +142,8 @@ def fit(
     with working(workers):
         run.read(progress)
         run.learn(progress)
+        backtest_for_report(run, progress)
+    run.check()
     result = Fit(run)
     with run.results(out) as folder:
         if folder:

@@ -63,6 +63,7 @@ def _tables(run: Run, command: Command, folder: Path) -> dict[str, pd.DataFrame]
     if command == "simulate":
         result = simulated(run, folder, quiet)
         return tables | {name: getattr(result, name) for name in ("peaks", "monthly_peaks", "quantiles", "annual")}
+    run.check()
     return tables | {"fitted": Fit(run).fitted}
 
 
@@ -72,7 +73,7 @@ def run_member(task: Task) -> Done:
         _worker.batch, _worker.opened = task.batch, {}
     try:
         with working(1), tempfile.TemporaryDirectory() as scratch:
-            run = Run(task.content, None, ())
+            run = Run(task.content)
             run.opened = _worker.opened
             run.read(quiet)
             run.learn(quiet)
@@ -85,7 +86,13 @@ def run_member(task: Task) -> Done:
     except LoadspecError as error:
         return Done(3 if isinstance(error, EstimationError) else 2, error.findings, None, {})
     mape = next((run.fits[key].summary["mape"] for key in run.history.graph.predictions), None)
-    return Done(0, run.findings, mape, files | {"models/model.json": json.dumps(run.model_content()).encode()})
+    failures = run.failed_checks()
+    return Done(
+        2 if failures else 0,
+        run.findings + failures,
+        mape,
+        files | {"models/model.json": json.dumps(run.model_content()).encode()},
+    )
 
 
 class Fleet:

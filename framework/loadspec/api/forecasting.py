@@ -12,7 +12,7 @@ from loadspec.base.clock import Grid
 from loadspec.base.executor import working
 from loadspec.base.findings import Finding, bad_argument
 from loadspec.compiler.replay import Replay, replay_from
-from loadspec.outputs.digest import Digest, number
+from loadspec.outputs.digest import Digest, check_digests, number
 from loadspec.outputs.sections import forecast_sections
 from loadspec.outputs.writing import write_csv
 from loadspec.spec.composing import Settings, SpecSource
@@ -67,7 +67,7 @@ class Forecast:
             [str(key), number(values.mean()), number(values.max()), f"{values.idxmax():%Y-%m-%d %H:%M}"]
             for key, values in table.items()
         ]
-        return [Digest("Forecast", ["Series", "Mean", "Peak", "Time of peak"], rows)]
+        return [Digest("Forecast", ["Series", "Mean", "Peak", "Time of peak"], rows), *check_digests(self._run.checks)]
 
 
 def forecast(
@@ -95,6 +95,7 @@ def forecast(
         run.read(progress, origin=grid)
         run.learn(progress, origin=grid)
         result = Forecast(run, replay_from(run.history.graph, run.data.records, run.history.states, grid), grid)
+        run.check()
         with run.results(out) as folder:
             if folder:
                 progress("Writing results")

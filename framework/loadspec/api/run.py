@@ -2,15 +2,16 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
-from dataclasses import asdict, replace
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
 from loadspec.base.clock import Grid
-from loadspec.base.findings import Finding, InputError, dotted, refuse_warnings
+from loadspec.base.executor import working
+from loadspec.base.findings import Finding, InputError, refuse_warnings
 from loadspec.base.zones import HOUR
 from loadspec.compiler.building import build_graph
 from loadspec.compiler.evaluator import Evaluator
@@ -18,23 +19,33 @@ from loadspec.data.reader import Data, Opened, read_data
 from loadspec.live.history import seconds, stale_weather, with_forecasts, with_history
 from loadspec.live.store import Store
 from loadspec.outputs import model_file
-from loadspec.outputs.equations import fit_sections
+from loadspec.outputs.annotations import as_record
+from loadspec.outputs.equations import diagnostic_sections, equation_sections, fit_sections, temperature_sections
 from loadspec.outputs.estimation import estimation_text
 from loadspec.outputs.matrices import MATRIX_FILE, apply_edits
 from loadspec.outputs.report import write_report
-from loadspec.outputs.sections import Section, cleaning_sections, selection_sections
+from loadspec.outputs.sections import Section, check_sections, cleaning_sections, selection_sections
+from loadspec.outputs.shares import share_sections
 from loadspec.outputs.spec_file import write_spec
 from loadspec.outputs.staging import staged
+from loadspec.outputs.stored import SUMMARY_VERSION
 from loadspec.outputs.writing import write_csv, write_json
 from loadspec.spec.composing import Settings, SpecSource
 from loadspec.spec.modelling import Model, fit_model
-from loadspec.spec.project import DataSource, open_project
+from loadspec.spec.project import DataSource, Project, open_project
+from loadspec.studies.checks import Evidence, run_checks
 from loadspec.studies.cleaning import change_table, cleaning_findings, peak_effects
-from loadspec.studies.fit import EquationFit, assess, check_table, coefficient_table, lag_weight_table
+from loadspec.studies.fit import (
+    EquationFit,
+    assess,
+    coefficient_table,
+    effect_table,
+    lag_weight_table,
+    peak_error_table,
+)
 from loadspec.studies.matches import matrix_table
+from loadspec.studies.peak_shares import PeakShares
 from loadspec.studies.screening import level_breaks, screen
-
-SUMMARY_VERSION = 1
 
 Progress = Callable[[str], None]
 """Is told, in a few words, what is being done."""
@@ -45,7 +56,7 @@ def quiet(message: str) -> None:
 
 
 def findings_summary(findings: list[Finding]) -> list[dict[str, Any]]:
-    return [asdict(own) | {"path": dotted(own.path)} for own in shareable(findings)]
+    return list(map(as_record, shareable(findings)))
 
 
 def shareable(findings: list[Finding]) -> list[Finding]:
@@ -59,6 +70,14 @@ def trail_table(trail: list[dict[str, Any]]) -> pd.DataFrame:
     return table[sorted(table.columns, key=lambda name: name == "change")]
 
 
+class Tested(NamedTuple):
+    """The backtest that a report shows."""
+
+    means: dict[str, dict[str, Any]]
+    scores: pd.DataFrame
+    sections: list[Section]
+
+
 class Run:
     """A spec with its data and, after `learn`, its fitted model."""
 
@@ -67,22 +86,25 @@ class Run:
 
     def __init__(
         self,
-        spec: SpecSource,
-        data: DataSource,
-        settings: Settings,
+        spec: SpecSource | Project,
+        data: DataSource = None,
+        settings: Settings = (),
         model: str | Path | None = None,
         strict: bool = False,
     ) -> None:
         self.strict = strict
         self.opened: Opened | None = None
         """Files that earlier runs have opened, to be used again."""
-        project = open_project(spec, settings, data).with_tables()
+        project = (spec if isinstance(spec, Project) else open_project(spec, settings, data)).with_tables()
         self.folder = None if model is None else Path(model) if Path(model).is_dir() else Path(model).parent
         self.saved = None if model is None else model_file.read_model(Path(model))
         if self.saved and (differences := project.locate(self.saved.differences(project.spec))):
             raise InputError(differences)
         self.project = project.bound(self.saved.holidays if self.saved else None)
         self.findings: list[Finding] = []
+        self.checks: list[dict[str, str]] = []
+        """The outcome of each of the spec's checks, after `check`."""
+        self.tested: Tested | None = None
 
     @property
     def history(self) -> Evaluator:
@@ -158,11 +180,31 @@ class Run:
 
     @contextmanager
     def results(self, out: str | Path | None) -> Iterator[Path | None]:
-        """A folder to write into, if there is an ``out``. With `strict`, any warning leaves it unwritten."""
+        """A folder to write into, if there is an ``out``. With `strict`, any warning leaves it unwritten.
+
+        A failed check is raised only afterwards, since the results are what shows why it failed.
+        """
         with nullcontext() if out is None else staged(Path(out)) as folder:
             self.out = None if out is None else Path(out)
             yield folder
             refuse_warnings(self.findings if self.strict else [])
+        if failed := self.failed_checks():
+            raise InputError(
+                replace(own, message=own.message + f" The results are in {out}." * bool(out)) for own in failed
+            )
+
+    def failed_checks(self) -> list[Finding]:
+        failed = (own for own in self.checks if own["result"] == "failed")
+        return self.project.locate(Finding("check", own["detail"], ("checks", own["check"])) for own in failed)
+
+    def check(self, peaks: pd.DataFrame | None = None) -> None:
+        """Run the spec's checks on the fitted model, and on any simulated ``peaks``."""
+        if (spec := self.project.spec).checks:
+            found = Evidence(self.history.graph, spec.simulate, effect_table(self.history), peaks=peaks)
+            found.scores["fit"] = {key: fit.summary for key, fit in self.fits.items()}
+            if self.tested:
+                found.scores["backtest"] = self.tested.means
+            self.checks = run_checks(spec.checks, found)
 
     def note(self, findings: list[Finding]) -> None:
         self.findings = self.project.locate([*self.findings, *findings])
@@ -172,8 +214,8 @@ class Run:
         return assess(self.history, self.project.spec.score_weights)
 
     @cached_property
-    def checks(self) -> pd.DataFrame:
-        return check_table(self.history, self.fits)
+    def peak_errors(self) -> pd.DataFrame:
+        return peak_error_table(self.history, self.fits)
 
     def _to_save(self) -> model_file.SavedModel:
         signatures: dict[str, list[str | None]] = {
@@ -191,17 +233,29 @@ class Run:
             message = "there is no period to simulate. Add simulate.period: {from: 2030-01-01, to: 2030-12-31}."
             raise InputError(Finding("missing-key", message, ("simulate",)))
 
-    def summary(self) -> dict[str, Any]:
+    def summary(self, content: dict[str, Any] | None = None) -> dict[str, Any]:
+        """With some ``content``, which by default is the fit's."""
+        if content is None:
+            content = {"equations": {key: fit.summary for key, fit in self.fits.items()}}
+            content |= {"selection": self.model.selections} if self.model.selections else {}
         return {
             "format_version": SUMMARY_VERSION,
             "name": self.project.name,
-            "equations": {key: fit.summary for key, fit in self.fits.items()},
-            **({"selection": self.model.selections} if self.model.selections else {}),
+            **content,
+            "sha256": self.data.hashes,
+            "checks": self.checks,
             "findings": findings_summary(self.findings),
         }
 
-    def write(self, folder: Path, summary: dict[str, Any], sections: list[Section]) -> None:
-        """Write what every folder with a model has, into its scratch folder. ``sections`` open the report."""
+    def write(
+        self,
+        folder: Path,
+        summary: dict[str, Any],
+        sections: list[Section],
+        peaks: dict[str, list[PeakShares]] | None = None,
+    ) -> None:
+        """Write what every folder with a model has. ``sections`` open the report, and ``peaks`` are simulated ones."""
+        project, history, fits = self.project, self.history, self.fits
         write_json(summary, folder / "summary.json")
         write_json(self.model_content(), folder / model_file.NAME)
         write_csv(coefficient_table(self.history), folder / "coefficients.csv")
@@ -211,7 +265,18 @@ class Run:
             write_csv(matrices, folder / MATRIX_FILE)
         if self.history.graph.regressions:
             (folder / "estimation.txt").write_text(estimation_text(self.history), encoding="utf-8")
-        sections = sections + fit_sections(self.project, self.history, self.fits, self.checks)
+        if self.tested:
+            write_csv(self.tested.scores, folder / "scores.csv")
+        sections = [
+            *sections,
+            *check_sections(self.checks),
+            *equation_sections(history, fits),
+            *fit_sections(history, fits, self.peak_errors, self.tested is not None),
+            *(self.tested.sections if self.tested else []),
+            *temperature_sections(project, history, fits),
+            *share_sections(history, fits, project.spec.simulate.weather_keys(history.graph), peaks or {}),
+            *diagnostic_sections(history, fits),
+        ]
         if self.model.selections:
             write_csv(trail_table(self.model.trail), folder / "selection.csv")
             write_spec(self.model.spec, self.project, folder / "selected.yaml", self.out or folder)
@@ -222,3 +287,14 @@ class Run:
         if len(self.peak_effects):
             write_csv(self.peak_effects, folder / "cleaned_peaks.csv")
         write_report(self.project, sections, shareable(self.findings), self.data.hashes, folder)
+
+
+def data_findings(project: Project) -> list[Finding]:
+    """What reading a spec's data, and fitting it without its rules, brings to light."""
+    with working(None), project.locating():
+        if not project.graph.equations:
+            return project.locate(read_data(project.graph.entries, project.graph.clock, project).findings)
+        run = Run(replace(project, spec=project.spec.with_definition(project.spec.definition())))
+        run.read(quiet)
+        run.learn(quiet)
+    return run.findings

@@ -8,20 +8,23 @@ from typing import Any
 import pandas as pd
 import pyarrow as pa
 
+from loadspec.api.backtesting import backtest_for_report
 from loadspec.api.fitting import Fit
 from loadspec.api.run import Progress, Run, quiet
 from loadspec.base.executor import working
 from loadspec.base.findings import Finding, InputError, suggest
 from loadspec.outputs.adequacy import adequacy_sections, planning_digests
-from loadspec.outputs.digest import Digest, annual_digest, peak_digest, peak_ranges, scenario_peak_digests
+from loadspec.outputs.answer import answer_sections
+from loadspec.outputs.digest import Digest, annual_digest, peak_digests, peak_ranges
 from loadspec.outputs.paths import path_tables, path_writer
-from loadspec.outputs.sections import annual_sections, peak_sections
+from loadspec.outputs.sections import MOST_CHARTED
 from loadspec.outputs.writing import write_csv
 from loadspec.spec.composing import Settings, SpecSource
 from loadspec.spec.project import DataSource
 from loadspec.studies import tables
 from loadspec.studies.adequacy import AdequacyTables, Measured
 from loadspec.studies.cautions import wild_peaks
+from loadspec.studies.peak_shares import simulated_shares
 from loadspec.studies.simulate import Chunk, Simulator
 
 
@@ -91,6 +94,14 @@ class Simulation:
                     name: {"weight": round(float(weights.sum()), 12), "derived": simulator.layers.notes[name]}
                     for name, weights in zip(plan.scenarios, simulator.weights, strict=True)
                 },
+                "outputs": {
+                    key: {
+                        "frequency": simulator.graph.frequency(key),
+                        "unit": simulator.graph.nodes[key].signature.unit,
+                    }
+                    for key in simulator.outputs
+                },
+                "headline": simulator.headline,
                 "reference": plan.reference_scenario,
                 "warming_per_decade": {key: 10 * own for key, own in simulator.warming.items()},
                 "weather_years": list(dict.fromkeys(year for year, _, _ in simulator.cases if year)),
@@ -121,13 +132,9 @@ class Simulation:
         simulator, annual = self._simulator, self.annual
         peaks = set(annual["series"][annual["measure"] == "peak"])
         for key in (key for key in simulator.headline if key in peaks):
-            unit, ranges = simulator.graph.nodes[key].signature.unit, peak_ranges(simulator, self._results, key)
+            ranges = peak_ranges(simulator, self._results, key)
             for season in list(filter(None, ranges)) or [""]:
-                by_scenario = scenario_peak_digests(simulator, self._results, key, season)
-                varies = (ranges[season]["lowest"] < ranges[season]["highest"]).any()
-                digests += [peak_digest(key, unit, season, ranges[season])] * bool(
-                    varies or not by_scenario
-                ) + by_scenario
+                digests += peak_digests(simulator, self._results, key, season, ranges[season])
         others = annual[~annual["series"].isin(peaks) & (annual["scenario"] == simulator.plan.reference_scenario)]
         digests += [annual_digest(simulator, others)] if len(others) else []
         return digests + (planning_digests(self._adequacy, *self._adequacy_labels()) if self._adequacy else [])
@@ -139,9 +146,12 @@ class Simulation:
         return plan.reference_scenario, graph.nodes[graph.members_of(plan.adequacy.of)[0]].signature.unit
 
     def _write(self, folder: Path) -> None:
-        sections = adequacy_sections(self._adequacy, *self._adequacy_labels()) if self._adequacy else []
-        sections += peak_sections(self._simulator, self._results) + annual_sections(self._simulator, self.annual)
-        self._run.write(folder, self.summary, sections)
+        simulator, results = self._simulator, self._results
+        sections = answer_sections(simulator, results, self.annual)
+        sections += adequacy_sections(self._adequacy, *self._adequacy_labels()) if self._adequacy else []
+        equations = [key for key in simulator.outputs if key in simulator.graph.equations][:MOST_CHARTED]
+        peaks = {key: list(simulated_shares(simulator, results, key)) for key in equations}
+        self._run.write(folder, self.summary, sections, peaks)
         optional = filter(
             lambda name: len(getattr(self, name)),
             ("adequacy", "adequacy_ranks", "extreme_events", "driver_errors", "peak_hours"),
@@ -167,6 +177,7 @@ def simulate(
         run.require_period()
         run.read(progress)
         run.learn(progress)
+        backtest_for_report(run, progress)
         with run.results(out) as folder:
             result = simulated(run, folder, progress)
             if folder:
@@ -193,4 +204,6 @@ def simulated(run: Run, folder: Path | None, progress: Progress) -> Simulation:
 
         results = tables.gather(simulator, each_chunk)
     run.note([*simulator.closing_findings(), *wild_peaks(run.history, results)])
-    return Simulation(run, simulator, results, measured)
+    result = Simulation(run, simulator, results, measured)
+    run.check(result.weather_normal if run.project.spec.checks else None)
+    return result

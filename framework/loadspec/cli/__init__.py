@@ -2,8 +2,12 @@
 
 import atexit
 import gc
+from importlib import import_module
 
-from loadspec.cli.live import app  # with the commands of both modules
+from loadspec.cli.options import app
+
+for _commands in ("starting", "modelling", "reviewing", "live"):  # in the order of --help
+    import_module(f"loadspec.cli.{_commands}")
 
 __all__ = ["app", "main"]
 

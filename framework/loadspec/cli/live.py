@@ -14,10 +14,8 @@ import typer
 import loadspec
 from loadspec.base.findings import bad_argument, counted
 from loadspec.base.text import decode
-from loadspec.cli.commands import Data, Debug, Model, Set, SpecFile, app
+from loadspec.cli.options import Data, Debug, Model, Set, SpecFile, app
 from loadspec.cli.terminal import guarded
-
-__all__ = ["app"]
 
 if TYPE_CHECKING:
     from loadspec.api.operating import Operation

@@ -19,6 +19,19 @@ def progress(message: str) -> None:
     print(f"{message}...", file=sys.stderr, flush=True)
 
 
+def _widths(digest: "Digest", room: int) -> list[int]:
+    """To fit the room, first long text wraps and then the headers do."""
+    cells = [max((len(row[i]) for row in digest.rows), default=0) for i in range(len(digest.headers))]
+    widths = [max(own, len(header)) for own, header in zip(cells, digest.headers, strict=True)]
+    least = [
+        max(min(own, 28) if digest.is_text(i) else own, *map(len, header.split() or [""]))
+        for i, (own, header) in enumerate(zip(cells, digest.headers, strict=True))
+    ]
+    while sum(widths) + 3 * (len(widths) - 1) > room and widths != least:
+        widths[max(range(len(widths)), key=lambda i: widths[i] - least[i])] -= 1
+    return widths
+
+
 def show(findings: list[Finding], digests: list["Digest"], folder: Path | None) -> None:
     from rich import box
     from rich.console import Console
@@ -28,19 +41,14 @@ def show(findings: list[Finding], digests: list["Digest"], folder: Path | None) 
         print(finding, file=sys.stderr)
     console = Console(markup=False, emoji=False, highlight=False)
     for digest in digests:
-        table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-        needed = 0
-        for i, header in enumerate(digest.headers):
-            cells = [row[i] for row in digest.rows]
-            prose = any(cell.endswith(".") for cell in cells)
-            least = max(map(len, [*header.split(), *(" ".join(cells).split() if prose else cells)]))
-            table.add_column(header, justify="right" if i and not prose else "left", min_width=least)
-            needed += least + 3
+        table, widths = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False), _widths(digest, console.width)
+        for i, (header, width) in enumerate(zip(digest.headers, widths, strict=True)):
+            table.add_column(header, justify="left" if digest.is_text(i) else "right", width=width, overflow="fold")
         for row in digest.rows:
             table.add_row(*row)
         console.print(f"\n{digest.title}", style="bold")
         # A table that is too wide runs over the edge, since cutting it would lose digits.
-        Console(markup=False, emoji=False, highlight=False, width=max(console.width, needed)).print(table)
+        Console(markup=False, emoji=False, highlight=False, width=sum(widths) + 3 * len(widths)).print(table)
         if digest.note:
             console.print(digest.note)
     if folder:
@@ -51,7 +59,8 @@ def show(findings: list[Finding], digests: list["Digest"], folder: Path | None) 
 def guarded(debug: bool) -> Iterator[None]:
     """Turn a failure into its message and exit status."""
     if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="replace")  # a legacy console cannot show every name
+        # On Windows a pipe would get the code page, which lacks Greek letters and many names.
+        sys.stdout.reconfigure(encoding=None if sys.stdout.isatty() else "utf-8", errors="replace")
     try:
         yield
     except MemoryError:

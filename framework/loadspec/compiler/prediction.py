@@ -28,13 +28,13 @@ class Prediction:
         if equation.by:
             self.group = factor_of(inputs, equation.by, state["levels"]).positions(inputs.read(equation.by))
 
-    def slopes(self, moving: Collection[str] = (), part: str | None = None) -> dict[Operands, Array]:
-        """See `Design.predict`. ``part`` limits it to the terms of one part."""
+    def slopes(self, moving: Collection[str] = (), terms: list[bool] | None = None) -> dict[Operands, Array]:
+        """See `Design.predict`. ``terms`` limits it to some."""
         coefficients, design = np.nan_to_num(np.array([fit["estimate"] for fit in self.fits], dtype=float)), self.design
         if (outlook := self.inputs.outlook) and outlook.coefficients is not None:
             coefficients = coefficients + outlook.coefficients
-        if part:
-            design, columns = design.only([own == part for own in self.equation.term_parts(self.inputs)])
+        if terms:
+            design, columns = design.only(terms)
             coefficients = coefficients[..., columns]
         return design.predict(self.inputs.each, coefficients, self.group, moving)
 
@@ -84,7 +84,8 @@ class Prediction:
         if name == ERRORS:
             return self.errors
         value = np.array([fit["part_means"][name] for fit in self.fits])[self.group] if held else None
-        return (self.slopes(part=name)[()] if value is None else value) + (self.smearing if name == OTHER else 0)
+        terms = [own == name for own in self.equation.term_parts(self.inputs)]
+        return (self.slopes(terms=terms)[()] if value is None else value) + (self.smearing if name == OTHER else 0)
 
     def with_parts(self, names: Collection[str], held: Collection[str] = ()) -> Array:
         """The prediction when all other parts are zero, and those ``held`` are at their means in the sample."""

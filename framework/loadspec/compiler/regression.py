@@ -13,6 +13,7 @@ from loadspec.base.findings import listed, suggest
 from loadspec.base.schema import Block, Name
 from loadspec.base.zones import Integers, Mask
 from loadspec.compiler.design import Design, factor_of
+from loadspec.compiler.notation import regression_formula
 from loadspec.compiler.penalties import Penalty
 from loadspec.compiler.prediction import Prediction
 from loadspec.compiler.terms import Term, Terms, picks_columns, rests_on
@@ -253,6 +254,9 @@ class Regression(Equation):
         from loadspec.compiler.recording import fitted_state
 
         return fitted_state(self.rows(inputs))
+
+    def formula(self, setting: Setting) -> str:
+        return regression_formula(self, setting)
 
     def compute(self, inputs: Inputs) -> Array:
         return self.stepper(inputs, set())(inputs.grid)

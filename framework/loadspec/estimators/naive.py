@@ -6,7 +6,7 @@ from pydantic import Field
 
 from loadspec.base.clock import Array
 from loadspec.estimators.equation import Equation
-from loadspec.variables.kind import Inputs, Need
+from loadspec.variables.kind import Inputs, Need, Setting
 
 
 class Naive(Equation):
@@ -19,6 +19,9 @@ class Naive(Equation):
 
     def needs(self) -> list[Need]:
         return [*super().needs(), Need(self.target, ("periods",), lag=self.periods)]
+
+    def formula(self, setting: Setting) -> str:
+        return f"{self.target} = {self.target}[t-{self.periods}]"
 
     def compute(self, inputs: Inputs) -> Array:
         grid = inputs.grid

@@ -194,6 +194,15 @@ class SimilarDay(Equation):
             state["matrix"] = correction.estimated(inputs, correction.places(hours), temperature, block.changes, misses)
         return state
 
+    def formula(self, setting: Setting) -> str:
+        growth, correction = "growth·" * bool(self.growth), " + slope·Δtemperature"
+        mean = f"mean of {growth}{self.target}[m]{correction * bool(self.correction)}"
+        series = ", ".join([*self.weather, f"{self.target} in the {self.before} hours before"])
+        return (
+            f"{self.target} = {mean} over the {self.matches} windows m of {self.hours} hours with the least e[m]\n"
+            f"e[m] = Σ weight·√mean((x[m] - x[t])²) over x = {series}"
+        )
+
     def compute(self, inputs: Inputs) -> Array:
         grid, outlook = inputs.grid, inputs.outlook
         if outlook is None:

@@ -39,6 +39,10 @@ class WeeklyAverage(Equation):
             raise Fault(f"'{self.target}' is {ADJECTIVE[own.frequency or 'year']}. Use method: naive.", "method")
         return own
 
+    def formula(self, setting: Setting) -> str:
+        weights = f"for k = 1 to {self.weeks}, weighted by {self.weeks + 1} - k"
+        return f"{self.target} = mean of {self.target}[t - k weeks] {weights}"
+
     def compute(self, inputs: Inputs) -> Array:
         grid, outlook = inputs.grid, inputs.outlook
         origin = outlook.origin.start_as(grid.frequency) if outlook else grid.stop

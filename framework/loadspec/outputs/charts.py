@@ -92,19 +92,31 @@ def temperature_chart(fit: EquationFit, temperature: Array, x: str, y: str) -> F
     return _figure("Load and temperature", x, y, traces, hovermode="closest")
 
 
-def peak_chart(title: str, label: str, ranges: pd.DataFrame, actual: "pd.Series[float]") -> Figure:
-    """Bands of simulated peaks by year, after the actual peaks. Both are indexed by year."""
+def range_chart(
+    title: str,
+    label: str,
+    central: str,
+    ranges: pd.DataFrame,
+    actual: "pd.Series[float]",
+    cases: dict[str, dict[int, float]] | None = None,
+) -> Figure:
+    """Bands of simulated figures by year, after the actual ones. Both are indexed by year."""
     x, traces = ranges.index.tolist(), []
     bands = (
         ("lowest", "highest", "All paths", "rgba(0,114,178,0.12)"),
         ("low", "high", "POE90 to POE10", "rgba(0,114,178,0.38)"),
     )
-    for low, high, name, colour in bands:
+    for low, high, name, colour in bands if (ranges["lowest"] < ranges["highest"]).any() else ():
         bar = {"type": "bar", "name": name, "x": x, "width": 0.6, "marker": {"color": colour}}
         ends = {"customdata": list(zip(_numbers(ranges[low]), _numbers(ranges[high]), strict=True))}
         hover = {"hovertemplate": "%{customdata[0]:,.6~r} to %{customdata[1]:,.6~r}"}
         traces.append(bar | ends | hover | {"base": _numbers(ranges[low]), "y": _numbers(ranges[high] - ranges[low])})
-    traces.append(_line("Weather-normal", x, ranges["normal"], _BLUE, mode="lines+markers", line={"width": 2.5}))
+    traces.append(_line(escape(central), x, ranges["normal"], _BLUE, mode="lines+markers", line={"width": 2.5}))
+    looks = zip(cycle((_ORANGE, _GREEN, _PURPLE)), cycle(("dash", "dot", "dashdot", "longdash")))
+    for (name, own), (colour, dash) in zip((cases or {}).items(), looks, strict=False):
+        traces.append(
+            _line(escape(name), list(own), list(own.values()), colour, mode="lines+markers", line={"dash": dash})
+        )
     if len(actual):
         traces.append(_line("Actual", actual.index.tolist(), actual, _INK, mode="lines+markers"))
     years = len({*x, *actual.index})
@@ -114,9 +126,31 @@ def peak_chart(title: str, label: str, ranges: pd.DataFrame, actual: "pd.Series[
 def lines(title: str, label: str, table: pd.DataFrame, x_title: str | None = None) -> Figure:
     """A line for each column."""
     x, colours = table.index.tolist(), cycle((_INK, _ORANGE, _BLUE, _GREEN, _PURPLE))
-    return _figure(
-        title, x_title, label, [_line(escape(str(name)), x, own, next(colours)) for name, own in table.items()]
+    dashes, mode = cycle(("solid", "solid", "dash", "dot")), "lines" if len(x) > 30 else "lines+markers"
+    traces = [
+        _line(escape(str(name)), x, own, next(colours), mode=mode, line={"dash": next(dashes)})
+        for name, own in table.items()
+    ]
+    return _figure(title, x_title, label, traces)
+
+
+def bars(title: str, label: str, table: pd.DataFrame) -> Figure:
+    """A group of bars for each row. Patterns tell the columns apart in black and white."""
+    x, looks = (
+        [escape(str(own)) for own in table.index],
+        zip(cycle((_BLUE, _ORANGE, _GREEN, _PURPLE)), cycle(("", "/", ".", "x"))),
     )
+    traces = [
+        {
+            "type": "bar",
+            "name": escape(str(name)),
+            "x": x,
+            "y": _numbers(own),
+            "marker": {"color": colour, "pattern": {"shape": shape}},
+        }
+        for (name, own), (colour, shape) in zip(table.items(), looks, strict=False)
+    ]
+    return _figure(title, None, label, traces, showlegend=True, xaxis={"type": "category"})
 
 
 def autocorrelation_chart(groups: list[list[float | None]], rows: int) -> Figure:

@@ -1,6 +1,7 @@
 """The short tables that the terminal and the report both show."""
 
 import math
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -26,6 +27,10 @@ class Digest:
     headers: list[str]
     rows: list[list[str]]
     note: str = ""
+
+    def is_text(self, column: int) -> bool:
+        """Rather than figures, which stand to the right."""
+        return column == 0 or any(re.search(r"^[{\[]|[^\W\d]{3}", row[column]) for row in self.rows)
 
 
 def number(value: float | None, like: float | None = None) -> str:
@@ -147,6 +152,11 @@ def selection_digest(name: str, trail: list[dict[str, Any]], summary: dict[str, 
     return Digest(title, ["Rule", "Change", "Selection score"], rows, summary["note"])
 
 
+def check_digests(checks: list[dict[str, str]]) -> list[Digest]:
+    rows = [[own["check"], own["result"], own["detail"][0].upper() + own["detail"][1:]] for own in checks]
+    return [Digest("Checks", ["Check", "Result", "Why"], rows)] if rows else []
+
+
 def scenario_digest(simulator: Simulator) -> Digest:
     rows = []
     for (name, scenario), weight in zip(simulator.plan.scenarios.items(), simulator.weights.sum(axis=1), strict=True):
@@ -192,7 +202,20 @@ def _usual_hour(simulator: Simulator, times: Integers) -> int:
     return int(np.bincount(hours, simulator.weights.ravel()).argmax())
 
 
-def scenario_peak_digests(simulator: Simulator, results: Results, key: str, season: str) -> list[Digest]:
+def central_label(simulator: Simulator) -> str:
+    """What to call the reference scenario's median. Without weather years it may well be a design day."""
+    return "Weather-normal" if simulator.weather else f"Scenario {simulator.plan.reference_scenario}"
+
+
+def peak_digests(simulator: Simulator, results: Results, key: str, season: str, ranges: pd.DataFrame) -> list[Digest]:
+    """The ranges, unless there are none and the scenarios' table says it all."""
+    by_scenario = _scenario_peak_digests(simulator, results, key, season)
+    if by_scenario and not (ranges["lowest"] < ranges["highest"]).any():
+        return by_scenario
+    return [_range_digest(simulator, key, season, ranges), *by_scenario]
+
+
+def _scenario_peak_digests(simulator: Simulator, results: Results, key: str, season: str) -> list[Digest]:
     """Each scenario's median peak, if any scenario has no weight and so no part in the percentiles."""
     found = {
         period.label[-4:] + "*" * (not own.complete.all()): np.median(own.peak, axis=1)
@@ -236,26 +259,26 @@ def coincidence_digests(simulator: Simulator, results: Results) -> list[Digest]:
             rows.append([key, *(number(float(np.median(own[reference]))) for own in figures)])
         headers = ["Series", "Own peak", f"At the peak of {simulator.system}", "Sum of members' peaks"]
         digests.append(
-            Digest(f"Weather-normal peaks, {period.label}", headers, rows, "Medians over weather do not add up.")
+            Digest(
+                f"{central_label(simulator)}: peaks, {period.label}",
+                headers,
+                rows,
+                "Medians over weather do not add up.",
+            )
         )
     return digests
 
 
-def peak_digest(key: str, unit: str | None, season: str, ranges: pd.DataFrame) -> Digest:
-    size = float(ranges["normal"].abs().max())
-    columns = ("normal", "low", "middle", "high", "highest")
+def _range_digest(simulator: Simulator, key: str, season: str, ranges: pd.DataFrame) -> Digest:
+    size, unit = float(ranges["normal"].abs().max()), simulator.graph.nodes[key].signature.unit
+    columns = {"normal": central_label(simulator)}
+    if (ranges["lowest"] < ranges["highest"]).any():
+        columns |= {"low": "P10 (POE90)", "middle": "P50", "high": "P90 (POE10)", "highest": "Highest"}
     rows = [
         [f"{year}{'' if row['complete'] else '*'}", *(number(row[own], size) for own in columns)]
         for year, row in ranges.iterrows()
     ]
-    headers = [
-        "Starting in" if season else "Year",
-        "Weather-normal",
-        "P10 (POE90)",
-        "P50",
-        "P90 (POE10)",
-        "Highest",
-    ]
+    headers = ["Starting in" if season else "Year", *columns.values()]
     if ranges["hour"].notna().all():
         headers.append("Usual hour")
         rows = [[*row, f"{hour:02.0f}:00"] for row, hour in zip(rows, ranges["hour"], strict=True)]

@@ -1,4 +1,4 @@
-"""The report's section on each fitted equation."""
+"""The report's sections on the fitted equations: their form, fit, temperature response and diagnostics."""
 
 import numpy as np
 import pandas as pd
@@ -6,10 +6,11 @@ import pandas as pd
 from loadspec.base.clock import finer
 from loadspec.base.findings import counted
 from loadspec.compiler.evaluator import Evaluator
-from loadspec.compiler.regression import Regression
+from loadspec.compiler.graph import NodeSetting
 from loadspec.outputs import charts
 from loadspec.outputs.digest import Digest, number, period_digest, score_digest
 from loadspec.outputs.estimation import diagnostics_digest, estimations
+from loadspec.outputs.formulas import LEGEND, variable_formulas
 from loadspec.outputs.sections import MOST_CHARTED, Section
 from loadspec.spec.project import Project
 from loadspec.studies.decomposition import shares
@@ -19,37 +20,33 @@ from loadspec.variables.frequency import aggregate
 from loadspec.variables.parts import OTHER
 
 
-def fit_sections(
-    project: Project, history: Evaluator, fits: dict[str, EquationFit], checks: pd.DataFrame
-) -> list[Section]:
-    """The scores, and each equation's charts, coefficients and diagnostics."""
-    text = ["These scores are in sample: they measure fit, not the accuracy of a forecast."]
+def charted(history: Evaluator, fits: dict[str, EquationFit]) -> list[tuple[str, EquationFit]]:
+    """The equations that the report has room for, those that predict first."""
+    return sorted(fits.items(), key=lambda item: history.graph.equations[item[0]].describes)[:MOST_CHARTED]
+
+
+def _label(fit: EquationFit) -> str:
+    return charts.axis_title(fit.summary["target"], fit.summary["unit"])
+
+
+def equation_sections(history: Evaluator, fits: dict[str, EquationFit]) -> list[Section]:
+    """Each equation's form and estimates."""
+    graph, text = history.graph, [LEGEND]
     if len(fits) > MOST_CHARTED:
-        text.append(f"The first {MOST_CHARTED} equations are shown below; the CSV files have all of them.")
-    sections = [Section("Fit", text, [own for own in (score_digest(fits), diagnostics_digest(fits)) if own.rows])]
-    matrices = matrix_table(history)
-    for key, fit in sorted(fits.items(), key=lambda item: history.graph.equations[item[0]].describes)[:MOST_CHARTED]:
-        summary, equation = fit.summary, history.graph.equations[key]
-        label = charts.axis_title(summary["target"], summary["unit"])
-        text = [
-            f"{summary['target']} from {fit.grid}, on {counted(summary['nobs'], 'row')} with "
-            f"{counted(summary['parameters'], 'coefficient')}.",
-            *filter(None, [equation.description]),
-            "Terms: " + ", ".join(equation.terms)
-            if isinstance(equation, Regression)
-            else f"Method: {summary['method']}",
-        ]
-        section = Section(f"Equation: {key}", text)
-        section.items += charts.against_actual(fit.grid, fit.actual, fit.fitted, label, "Fitted")
-        section.items += filter(None, [_temperature_chart(project, history, key, fit, label)])
-        section.items += _decomposition(history, key, fit, label)
-        section.items += charts.matrix_charts(matrices[matrices["equation"] == key], summary["unit"])
-        _add_estimates(section, history, key, fit)
-        months = checks[(checks["equation"] == key) & checks["period"].str.fullmatch(r"\d{4}-\d\d")]
-        if len(months):
-            section.items.append(_check_digest(months))
-            structural = months[months["basis"] == "structural"].to_dict("records")
-            section.folded.append(period_digest("Actual and fitted, by month", structural))
+        text.append(f"The first {MOST_CHARTED} of {len(fits)} are shown. estimation.txt and the CSV files have all.")
+    sections = [Section("Equations", text)]
+    if variables := variable_formulas(graph):
+        sections[0].panels.append((f"Variables ({len(variables)})", variables, [], len(variables) <= 20))
+    for key, fit in charted(history, fits):
+        summary, equation = fit.summary, graph.equations[key]
+        size = f" with {counted(summary['parameters'], 'coefficient')}" * bool(summary["parameters"])
+        text = [f"{summary['target']} from {fit.grid}, on {counted(summary['nobs'], 'row')}{size}."]
+        formulas = equation.formula(NodeSetting(graph, graph.nodes[key])).split("\n")
+        section = Section(key, [*text, *filter(None, [equation.description])], formulas=formulas, minor=True)
+        for own in (groups := estimations(history, key)):
+            tables = [own.coefficients(), own.statistics(), *own.lag_distributions()]
+            short = len(groups) == 1 and len(tables[0].rows) <= 40
+            section.panels.append((f"Estimates: {own.title}", own.heading(), tables, short))
         if dropped := summary["dropped"]:
             rows = [[own["term"], own["group"] or "", own["why"]] for own in dropped]
             section.folded.append(Digest("Dropped columns", ["Term", "Group", "Why"], rows))
@@ -57,20 +54,44 @@ def fit_sections(
     return sections
 
 
-def _add_estimates(section: Section, history: Evaluator, key: str, fit: EquationFit) -> None:
-    if not (groups := estimations(history, key)):
-        return
-    correlations = [own.fit["diagnostics"]["autocorrelations"] for own in groups]
-    if len(groups) > 1:
-        section.folded.append(diagnostics_digest({key: fit}, by_group=True))
-    section.items.append(charts.autocorrelation_chart(correlations, min(own.fit["nobs"] for own in groups)))
-    for own in groups:
-        tables = [own.coefficients(), own.statistics(), *own.lag_distributions()]
-        short = len(groups) == 1 and len(tables[0].rows) <= 60
-        section.panels.append((f"Estimates: {own.title}", own.heading(), tables, short))
+def fit_sections(history: Evaluator, fits: dict[str, EquationFit], errors: pd.DataFrame, tested: bool) -> list[Section]:
+    text = "These scores are in sample: they measure fit, not the accuracy of a forecast."
+    text += "" if tested else " For that, add report.backtest to the spec."
+    sections = [Section("Fit", [text], [score_digest(fits)])]
+    for key, fit in charted(history, fits):
+        section = Section(key, minor=True)
+        section.items += charts.against_actual(fit.grid, fit.actual, fit.fitted, _label(fit), "Fitted")
+        section.items += _decomposition(history, key, fit, _label(fit))
+        months = errors[(errors["equation"] == key) & errors["period"].str.fullmatch(r"\d{4}-\d\d")]
+        if len(months):
+            section.items.append(_monthly_digest(months))
+            structural = months[months["basis"] == "structural"].to_dict("records")
+            section.folded.append(period_digest("Actual and fitted, by month", structural))
+        sections.append(section)
+    return sections
 
 
-def _check_digest(months: pd.DataFrame) -> Digest:
+def temperature_sections(project: Project, history: Evaluator, fits: dict[str, EquationFit]) -> list[Section]:
+    matrices, sections = matrix_table(history), []
+    for key, fit in charted(history, fits):
+        figures = [_temperature_chart(project, history, key, fit, _label(fit))]
+        figures += charts.matrix_charts(matrices[matrices["equation"] == key], fit.summary["unit"])
+        sections += [Section(key, [], [*filter(None, figures)], minor=True)] * any(figures)
+    return [Section("Temperature response"), *sections] if sections else []
+
+
+def diagnostic_sections(history: Evaluator, fits: dict[str, EquationFit]) -> list[Section]:
+    sections = []
+    for key, fit in charted(history, fits):
+        if groups := estimations(history, key):
+            correlations = [own.fit["diagnostics"]["autocorrelations"] for own in groups]
+            chart = charts.autocorrelation_chart(correlations, min(own.fit["nobs"] for own in groups))
+            folded = [diagnostics_digest({key: fit}, by_group=True)] * (len(groups) > 1)
+            sections.append(Section(key, [], [chart], folded=folded, minor=True))
+    return [Section("Diagnostics", [], [diagnostics_digest(fits)]), *sections] if sections else []
+
+
+def _monthly_digest(months: pd.DataFrame) -> Digest:
     rows = []
     for basis, own in months.groupby("basis", sort=False):
         errors = [f"{own[name].astype(float).abs().mean():.2f}" for name in ("energy_error_percent", "error_percent")]
@@ -106,7 +127,7 @@ def _temperature_chart(
     members = set(key.split(".")[1:])
     candidates = (own for name in names if name for own in graph.members_of(name) if set(own.split(".")[1:]) <= members)
     chosen = next((own for own in candidates if graph.nodes[own].signature.frequency), None)
-    if chosen is None or chosen == fit.summary["target"]:
+    if chosen is None or chosen == fit.summary["target"] or graph.equations[key].describes:
         return None
     signature, grid = graph.nodes[chosen].signature, fit.grid
     if signature.frequency and finer(signature.frequency, grid.frequency):

@@ -1,5 +1,7 @@
 """report.html: one file that needs no network."""
 
+import hashlib
+import json
 from pathlib import Path
 
 import jinja2
@@ -16,12 +18,14 @@ def write_report(
     from plotly.offline import get_plotlyjs
 
     environment = jinja2.Environment(loader=jinja2.PackageLoader("loadspec.outputs", "."), autoescape=True)
+    environment.tests["is_text"] = lambda column, digest: digest.is_text(column)
     page = environment.get_template("report.html.j2").render(
         name=project.name,
         description=project.spec.description,
         sections=sections,
         findings=findings,
         hashes=hashes,
+        spec_hash=hashlib.sha256(json.dumps(project.spec.content()).encode()).hexdigest(),
         versions=library_versions(),
         plotly=get_plotlyjs(),
     )

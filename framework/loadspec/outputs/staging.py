@@ -87,12 +87,18 @@ def _digest(file: Path) -> str | None:
     return hashlib.sha256(file.read_bytes()).hexdigest() if file.stat().st_size <= _MOST_HASHED else None
 
 
+def written(folder: Path) -> dict[str, str | None]:
+    """What the folder's manifest lists."""
+    try:
+        files = dict(json.loads((folder / MANIFEST).read_bytes())["files"])
+    except (OSError, ValueError, LookupError, TypeError):
+        return {}
+    return {name: own for name, own in files.items() if Path(name).name == name}
+
+
 def _reconcile(scratch: Path, out: Path) -> list[str]:
     """Write the manifest, and name the earlier results that are to go. One that was edited is kept."""
-    try:
-        earlier = dict(json.loads((out / MANIFEST).read_bytes())["files"])
-    except (OSError, ValueError, LookupError, TypeError):
-        earlier = {}
+    earlier = written(out)
     new, present = {file.name: _digest(file) for file in sorted(scratch.iterdir())}, _names(out)
     if theirs := sorted((present & new.keys()) - earlier.keys()):
         message = f"loadspec did not write {listed(theirs)}, and will not replace it. Move it, or choose another --out."

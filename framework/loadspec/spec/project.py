@@ -20,6 +20,7 @@ from loadspec.spec.library import library
 from loadspec.spec.modelling import check_rules
 from loadspec.spec.salvage import salvage
 from loadspec.spec.schema import Spec
+from loadspec.studies.checks import check_names
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -174,7 +175,8 @@ def open_project(spec: SpecSource, settings: Settings = (), source: DataSource =
             *graph.findings,
             *read.spec.simulate.check(graph),
             *read.spec.run.check(graph),
-            *_check_names(read.spec, graph),
+            *_check_outputs(read.spec, graph),
+            *check_names(read.spec.checks, graph, read.spec.simulate),
         ]
         for name in (name for name in frames if name not in read.spec.data):
             message = f"a DataFrame is given for '{name}', which is no entry. {suggest(str(name), read.spec.data)}"
@@ -196,7 +198,7 @@ def _states_inputs(document: Document, path: Path) -> bool:
     return in_library or (position is not None and position.file == str(path))
 
 
-def _check_names(spec: Spec, graph: Graph) -> Iterator[Finding]:
+def _check_outputs(spec: Spec, graph: Graph) -> Iterator[Finding]:
     if (name := spec.report.temperature) and not graph.members_of(name):
         message = f"no series is named '{name}'. {suggest(name, graph.names)}"
         yield Finding("undefined-name", message, ("report", "temperature"))

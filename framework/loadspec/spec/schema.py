@@ -14,8 +14,28 @@ from loadspec.compiler.definition import BY_METHOD, Definition, OtherMethod
 from loadspec.compiler.regression import Regression
 from loadspec.compiler.scores import ScoreWeights
 from loadspec.selection.procedure import Select
+from loadspec.studies.checks import Check
 from loadspec.studies.operation import Operation
 from loadspec.studies.plan import Plan
+
+SCHEMA_FILE = "loadspec.schema.json"
+
+
+class ReportBacktest(Block):
+    """Test periods, as the options of `loadspec backtest` give them."""
+
+    years: Text | None = None
+    """Calendar years, such as `2017-2019`."""
+    holdout: str | None = None
+    """Instead, the end of the sample, such as `1y`."""
+    train_years: int | None = Field(default=None, ge=1, le=200)
+    """Train on this many years before each. The default is all of the sample up to it."""
+
+    @model_validator(mode="after")
+    def _one_way(self) -> Self:
+        if (self.years is None) == (self.holdout is None):
+            raise ValueError("give either `years` or `holdout`.")
+        return self
 
 
 class Report(Block):
@@ -24,6 +44,8 @@ class Report(Block):
     temperature: str | None = None
     """The series against which load is charted. The default is `temperature`, or else the first borrowed
     weather series."""
+    backtest: ReportBacktest | None = None
+    """A backtest that `fit` and `simulate` also run, for the report and for `checks`."""
 
 
 class Forecasting(Block):
@@ -92,7 +114,9 @@ class Spec(Definition):
     run: Operation = Field(default_factory=Operation)
     """The store, imports and jobs of `loadspec run`."""
     report: Report = Field(default_factory=Report)
-    """What the report charts."""
+    """What the report shows."""
+    checks: dict[str, Check] = Field(default_factory=dict)
+    """What the results must meet, by any names. A run in which one fails writes its results, and then exits with 2."""
 
     @field_validator("version", mode="before")
     @classmethod

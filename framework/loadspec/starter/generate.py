@@ -110,7 +110,7 @@ class Region:
         clock, count = self.hours.clock, len(self.hours)
         utc = clock.utc(self.hours.periods)
         wall = utc + find_zone(clock.zone or "UTC").offsets(utc)  # people live by daylight time
-        hour, days = wall % DAY / HOUR + 0.5, wall // DAY
+        hour, days = (wall / HOUR - 3) % 24 + 3.5, wall // DAY  # an evening runs past midnight
         working = (iso_weekday(days) < 6) & ~np.isin(days, self.holidays)
 
         def between(start: Array | float, stop: float) -> Array:

@@ -14,7 +14,7 @@ from loadspec.compiler.definition import Input
 from loadspec.outputs.staging import staged
 from loadspec.spec.library import library
 from loadspec.spec.project import open_project
-from loadspec.spec.schema import Spec
+from loadspec.spec.schema import SCHEMA_FILE, Spec, json_schema
 from loadspec.starter import utility
 from loadspec.starter.generate import UNITS, WEATHER, Region
 from loadspec.variables.calendar import Event
@@ -61,6 +61,8 @@ def write_project(model: str, folder: Path, seed: int) -> Path:
         entries=entries,
         units=_UNITS,
         weather=spec.simulate.weather.series if spec.simulate.weather else weather,
+        backtest=[spec.equations[own].target for own in spec.equations] == ["load"]
+        and not (spec.selections() or spec.forecast.horizon),
         past_events=_past_events(spec),
         first_load_year=_FIRST_LOAD_YEAR,
         last_year=_LAST_YEAR,
@@ -123,3 +125,4 @@ def _write(files: dict[str, str], folder: Path) -> None:
     with staged(folder, results=False) as scratch:
         for name, own in content.items():
             (scratch / name).write_bytes(own)
+        (scratch / SCHEMA_FILE).write_bytes(json_schema().encode())

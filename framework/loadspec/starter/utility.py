@@ -76,7 +76,7 @@ class Utility:
         """A class's load in each hour."""
         felt, wall = smooth(self.fahrenheit, 5), self.hours.wall
         base, heating, cooling = _CLASSES[kind][3] if gas else _CLASSES[kind][2]
-        hour, working = wall % DAY / HOUR, iso_weekday(wall // DAY) < 6
+        hour, working = (wall / HOUR - 3) % 24 + 3, iso_weekday(wall // DAY) < 6
         peaks = (7.5, 18.5) if kind == "residential" else (10, 14)
         shape = 0.8 + sum(0.33 * np.exp(-(((hour - own) / 3) ** 2)) for own in peaks) * np.where(working, 1.05, 0.8)
         each = base + heating * np.logaddexp(0, (58 - felt) / 3) * 3 + cooling * np.logaddexp(0, (felt - 67) / 3) * 3

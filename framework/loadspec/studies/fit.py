@@ -125,6 +125,13 @@ def lag_weight_table(history: Evaluator) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["equation", "term", "lag", "weight", "std_error", "group"])
 
 
+def effect_table(history: Evaluator) -> pd.DataFrame:
+    """The coefficients, with each distributed lag's basis replaced by the sum of its weights."""
+    table, weights = coefficient_table(history), lag_weight_table(history)
+    sums = weights[weights["lag"] == "sum"].rename(columns={"weight": "estimate"})
+    return pd.concat([table[~table["term"].str.contains(r"\.pdl\d")], sums]) if len(sums) else table
+
+
 def fitted_table(fits: dict[str, EquationFit]) -> pd.DataFrame:
     """A row for each equation and period of its sample."""
     frames = [
@@ -137,7 +144,7 @@ def fitted_table(fits: dict[str, EquationFit]) -> pd.DataFrame:
     return pd.concat(frames, ignore_index=True)
 
 
-def check_table(history: Evaluator, fits: dict[str, EquationFit]) -> pd.DataFrame:
+def peak_error_table(history: Evaluator, fits: dict[str, EquationFit]) -> pd.DataFrame:
     """Actual against fitted energy and peaks, for the hourly and daily equations that predict."""
     graph = history.graph
     rows = [

@@ -171,6 +171,6 @@ def beyond_training(graph: Graph, key: str, seen: tuple[float, float], met: tupl
     if max(seen[0] - met[0], met[1] - seen[1]) > (seen[1] - seen[0]) / 20:
         message = (
             f"'{key}' is simulated from {met[0]:.3g} to {met[1]:.3g}, but was fitted from {seen[0]:.3g} to "
-            f"{seen[1]:.3g}. The extremes rest on the terms' shape. Lengthen the sample, or use splines."
+            f"{seen[1]:.3g}. The extremes rest on the terms' shape. Check the temperature response in the report."
         )
         yield _warning(graph, key, "extrapolation", message, fitted=list(seen), simulated=list(met))

@@ -165,6 +165,14 @@ class Simulator:
                     chunk.temperatures.append((key, float(np.nanmin(values)), float(np.nanmax(values))))
         return chunk
 
+    def replay_of(self, case: int, key: str, day: int) -> Replay:
+        """One path of the reference scenario, run for an output up to the year of a day."""
+        scenario, one = slice(self.reference, self.reference + 1), slice(case, case + 1)
+        years = self.layers.years(scenario, self.cases[one], lambda n: self._borrowed(n, one))
+        while day >= (year := next(years))[0].stop:
+            year[1].values(key, year[0].covering(self.graph.frequency(key)))
+        return year[1]
+
     def _run_year(self, replay: Replay, key: str, days: Grid, chunk: Chunk) -> None:
         """One calendar year of an output, and the rest of any season that starts in it."""
         whole = self.grid(key)

@@ -199,5 +199,8 @@ class Net(OfOne):
                 raise Fault(message, *need.path, code="frequency")
         return Signature(own, unit)
 
+    def formula(self, setting: Setting) -> str:
+        return " - ".join([" + ".join([self.of, *self.plus]), *self.less])
+
     def compute(self, inputs: Inputs) -> Array:
         return inputs.read(self.of) - sum(map(inputs.read, self.less)) + sum(map(inputs.read, self.plus))

@@ -37,6 +37,9 @@ class Powers(OfOne):
         columns = tuple(f"pow{power}" for power in range(1, self.degree + 1))
         return Signature(setting.signature(self.of).frequency, columns=columns)
 
+    def formula(self, setting: Setting) -> str:
+        return ", ".join(self.of + f"^{power}" * (power > 1) for power in range(1, self.degree + 1))
+
     def compute(self, inputs: Inputs) -> list[Array]:
         return list(accumulate(repeat(inputs.read(self.of), self.degree), np.multiply))
 

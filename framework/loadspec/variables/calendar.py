@@ -62,6 +62,9 @@ class Fourier(Kind):
             return Signature("hour", columns=columns)
         return Signature("day", columns=columns) if self.period == "week" else by_date(setting, columns)
 
+    def formula(self, setting: Setting) -> str:
+        return f"sin(2πks), cos(2πks) for k = 1 to {self.harmonics}, with s the time in the {self.period}"
+
     def compute(self, inputs: Inputs) -> list[Array]:
         grid = inputs.grid
         time_of_day = grid.wall % DAY / DAY * (self.hourly or self.period == "day")

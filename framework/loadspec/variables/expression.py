@@ -188,6 +188,9 @@ class Expression(Kind):
     def signature(self, setting: Setting) -> Signature:
         return replace(super().signature(setting), unit=self.unit)
 
+    def formula(self, setting: Setting) -> str:
+        return " ".join(self.expr.split())
+
     def compute(self, inputs: Inputs) -> Array:
         values = parse(self.expr)[0](inputs.read) + np.zeros(len(inputs.grid))
         return np.where(np.isfinite(values), values, np.nan)

@@ -37,6 +37,9 @@ class Sum(OfSeveral):
     def signature(self, setting: Setting) -> Signature:
         return Signature(finest(setting, self.of), self.shared_unit(setting))
 
+    def formula(self, setting: Setting) -> str:
+        return super().formula(setting) if self.over else " + ".join(self.of)
+
     def compute(self, inputs: Inputs) -> Array:
         return np.asarray(sum(map(inputs.total, self.of)))
 

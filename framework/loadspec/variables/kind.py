@@ -10,7 +10,7 @@ from pydantic import Field
 
 from loadspec.base.clock import FREQUENCIES, Array, Clock, Frequency, Grid
 from loadspec.base.dates import DateRange
-from loadspec.base.findings import KeyPath, Severity
+from loadspec.base.findings import KeyPath, Severity, listed
 from loadspec.base.schema import Block
 from loadspec.base.streams import Streams
 from loadspec.base.units import clash
@@ -182,6 +182,19 @@ class Inputs(Setting, Protocol):
         """Tell the user something about this node."""
 
 
+_UNPRINTED = ("description", "overrides", "target", "describes", "exclude")
+
+
+def _printed(value: Any) -> str:
+    if isinstance(value, dict):
+        return "{" + listed((f"{key}: {_printed(own)}" for key, own in value.items()), 8) + "}"
+    if isinstance(value, list):
+        return _printed(value[0]) if len(value) == 1 else f"[{listed(map(_printed, value), 8)}]"
+    return (
+        f"{value:.10g}" if isinstance(value, float) else str(value).lower() if isinstance(value, bool) else str(value)
+    )
+
+
 class Kind(Block):
     """A node: its settings, what it reads, what it learns and what it computes."""
 
@@ -199,6 +212,14 @@ class Kind(Block):
     def signature(self, setting: Setting) -> Signature:
         """By default a node has the finest frequency of its inputs, and no unit."""
         return Signature(finest(setting, (need.name for need in self.needs() if not need.learning)))
+
+    def formula(self, setting: Setting) -> str:
+        """How it is printed. By default it is a function of the settings that were stated."""
+        stated = self.model_dump(mode="json", exclude_unset=True, exclude=set(_UNPRINTED))
+        name = stated.pop("kind", None) or stated.pop("method", "")
+        arguments = [_printed(stated.pop("of"))] if "of" in stated else []
+        arguments += [f"{key}={_printed(own)}" for key, own in stated.items()]
+        return f"{name}({', '.join(arguments)})"
 
     def learn(self, inputs: Inputs) -> State | None:
         """Learn from history whatever depends on data."""

@@ -10,6 +10,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from pydantic import Field, model_validator
 
 from loadspec.base.clock import Array
+from loadspec.base.findings import listed
 from loadspec.base.schema import one_or_more
 from loadspec.variables.kind import Fault, Inputs, Need, OfOne, Setting, Signature, frequency_of
 
@@ -66,6 +67,9 @@ class Lag(Linear):
     def taps(self) -> list[Array]:
         return [np.eye(1, lag + 1, lag)[0] for lag in self.periods]
 
+    def formula(self, setting: Setting) -> str:
+        return listed(f"{self.of}[t-{lag}]" for lag in self.periods)
+
     def compute(self, inputs: Inputs) -> list[Array]:
         grid = inputs.grid
         return [inputs.read(self.of, grid.span(grid.start - lag, grid.stop - lag)) for lag in self.periods]
@@ -83,6 +87,9 @@ class Lead(OfOne):
 
     def signature(self, setting: Setting) -> Signature:
         return replace(setting.signature(self.of), frequency=frequency_of(setting, self.of))
+
+    def formula(self, setting: Setting) -> str:
+        return f"{self.of}[t+{self.periods}]"
 
     def compute(self, inputs: Inputs) -> Array:
         grid = inputs.grid
@@ -116,6 +123,10 @@ class MovingAverage(Linear):
         decay = self.decay or 1.0
         weights = decay ** np.arange(self.window or math.ceil(math.log(0.001) / math.log(decay)))
         return [np.pad(weights / weights.sum(), (self.lag, 0))]
+
+    def formula(self, setting: Setting) -> str:
+        weights = f", weighted by {self.decay:g}^k" if self.decay else ""
+        return f"mean of {self.of}[t-k] for k = {self.lag} to {len(self.taps()[0]) - 1}{weights}"
 
     def compute(self, inputs: Inputs) -> list[Array]:
         return self.weighted(inputs, self.lag)
@@ -161,6 +172,10 @@ class DistributedLag(Linear):
         ends = np.prod([np.abs(lags - root) for root in self._roots], axis=0) * np.ones(len(lags))
         basis = np.polynomial.legendre.legvander(np.linspace(-1, 1, len(lags)), self.degree - len(self._roots))
         return [np.pad(own * ends / ends.sum(), (self.first, 0)) for own in basis.T]
+
+    def formula(self, setting: Setting) -> str:
+        weights = f"w a polynomial of degree {self.degree}" + "".join(f", w({lag}) = 0" for lag in self._roots)
+        return f"Σ w(k)·{self.of}[t-k] for k = {self.first} to {self.lags}, with {weights}"
 
     def compute(self, inputs: Inputs) -> list[Array]:
         return self.weighted(inputs, self.first)

@@ -108,6 +108,10 @@ class Spline(Learner):
     def cyclic(self) -> bool:
         return bool(self.cycle or self.period)
 
+    @property
+    def argument(self) -> str:
+        return self.of or f"time of {self.cycle}"
+
     def roughness(self) -> Array:
         return basis(self.knots, self.cyclic)[1]
 
@@ -133,6 +137,9 @@ class Spline(Learner):
 
     def _time(self, grid: Grid) -> Array:
         return position_in_year(grid) if self.cycle == "year" else grid.wall / DAY / (7 if self.cycle == "week" else 1)
+
+    def formula(self, setting: Setting) -> str:
+        return f"a {'cyclic' if self.cyclic else 'natural'} cubic spline of {self.argument} with {self.knots} knots"
 
     def compute(self, inputs: Inputs) -> list[Array]:
         if not self.of:

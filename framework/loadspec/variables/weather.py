@@ -106,6 +106,10 @@ class DegreeDays(OfOne):
         names = tuple(f"base{base:g}".replace("-", "_minus").replace(".", "_") for base in self.base)
         return Signature(self.to or setting.signature(self.of).frequency, columns=names if len(names) > 1 else ())
 
+    def formula(self, setting: Setting) -> str:
+        sides = (f"{own:g} - {self.of}" if self.mode == "heating" else f"{self.of} - {own:g}" for own in self.base)
+        return ", ".join(f"max({own}, 0)" for own in sides) + f", summed over the {self.to}" * bool(self.to)
+
     def compute(self, inputs: Inputs) -> list[Array]:
         grid, sign = inputs.grid.covering("day") if self.to else inputs.grid, 1 if self.mode == "cooling" else -1
         degrees = [np.maximum(sign * (inputs.read(self.of, grid) - base), 0.0) for base in self.base]

@@ -1,0 +1,159 @@
+"""The commands that run a model."""
+
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import typer
+
+import loadspec
+from loadspec.base.findings import bad_argument
+from loadspec.cli.options import (
+    Data,
+    Debug,
+    Every,
+    Holdout,
+    Horizon,
+    Model,
+    Months,
+    Origins,
+    Out,
+    Scheduler,
+    Set,
+    SpecFile,
+    SpecFiles,
+    StartHour,
+    Strict,
+    TrainYears,
+    Upstream,
+    Weather,
+    Workers,
+    Years,
+    app,
+)
+from loadspec.cli.terminal import guarded, progress, show
+
+
+def _run(context: typer.Context, verb: Literal["fit", "simulate", "forecast", "backtest", "compare"]) -> None:
+    """Call the function of a command's name, whose arguments are its options."""
+    options: dict[str, Any] = context.params | {"settings": context.params["settings"] or (), "progress": progress}
+    with guarded(options.pop("debug") or context.obj):
+        spec = options.pop("specs" if verb == "compare" else "spec")
+        first = Path(spec[0] if verb == "compare" else spec)
+        out = options["out"] = Path(options["out"] or Path("results", first.stem, verb))
+        if verb in ("fit", "simulate"):
+            _run_any_fleet(first, verb, options.pop("scheduler"), options)
+        result = getattr(loadspec, verb)(spec, **options)
+        show(result.findings, result._digests(), out)
+
+
+def _run_any_fleet(spec: Path, verb: Any, scheduler: str | None, options: dict[str, Any]) -> None:
+    """If the spec is a fleet's, run it and exit with the worst of its members' statuses."""
+    from loadspec.spec.composing import compose
+
+    if scheduler or compose(spec, options["settings"]).value.get("fleet"):
+        if options.pop("model", None):
+            raise bad_argument("--model", "a fleet fits its own members. Leave this out.")
+        result = loadspec.fleet(spec, command=verb, scheduler=scheduler, **options)
+        show(result.findings[:20], result._digests(), None)
+        print(f"\nWrote {options['out']}.")
+        raise SystemExit(int(result.table["status"].max()))
+
+
+@app.command()
+def fit(
+    context: typer.Context,
+    spec: SpecFile,
+    data: Data = None,
+    settings: Set = None,
+    out: Out = None,
+    strict: Strict = False,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    debug: Debug = False,
+) -> None:
+    """Estimate the equations and score them in sample."""
+    _run(context, "fit")
+
+
+@app.command()
+def simulate(
+    context: typer.Context,
+    spec: SpecFile,
+    data: Data = None,
+    settings: Set = None,
+    model: Model = None,
+    out: Out = None,
+    strict: Strict = False,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    debug: Debug = False,
+) -> None:
+    """Run every weather year under every scenario, and tabulate the peaks."""
+    _run(context, "simulate")
+
+
+@app.command()
+def forecast(
+    context: typer.Context,
+    spec: SpecFile,
+    at: Annotated[str, typer.Option(metavar="TIME", help="The first period, such as 2019-07-01T00:00.")],
+    horizon: Annotated[str | None, typer.Option(metavar="SPAN", help="How far: 24h, 7d, 2w, 18mo, 4q or 5y.")] = None,
+    data: Data = None,
+    settings: Set = None,
+    model: Model = None,
+    out: Out = None,
+    strict: Strict = False,
+    workers: Workers = None,
+    debug: Debug = False,
+) -> None:
+    """Predict from a time on, with the weather and drivers that the data gives."""
+    _run(context, "forecast")
+
+
+@app.command()
+def backtest(
+    context: typer.Context,
+    spec: SpecFile,
+    years: Years = None,
+    months: Months = None,
+    origins: Origins = None,
+    horizon: Horizon = None,
+    holdout: Holdout = None,
+    every: Every = None,
+    start_hour: StartHour = None,
+    train_years: TrainYears = None,
+    weather: Weather = "actual",
+    upstream: Upstream = "predicted",
+    data: Data = None,
+    settings: Set = None,
+    out: Out = None,
+    strict: Strict = False,
+    workers: Workers = None,
+    debug: Debug = False,
+) -> None:
+    """Score the model on periods that it has not seen."""
+    _run(context, "backtest")
+
+
+@app.command()
+def compare(
+    context: typer.Context,
+    specs: SpecFiles,
+    years: Years = None,
+    months: Months = None,
+    origins: Origins = None,
+    horizon: Horizon = None,
+    holdout: Holdout = None,
+    every: Every = None,
+    start_hour: StartHour = None,
+    train_years: TrainYears = None,
+    upstream: Upstream = "predicted",
+    data: Data = None,
+    settings: Set = None,
+    out: Out = None,
+    strict: Strict = False,
+    workers: Workers = None,
+    debug: Debug = False,
+) -> None:
+    """Score several specs, or a spec's grid of variants: in sample, and on any test periods given."""
+    _run(context, "compare")

@@ -1,0 +1,108 @@
+"""The commands that start a project. Each imports what it needs when it runs, so that the others start quickly."""
+
+import sys
+import textwrap
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import loadspec
+from loadspec.cli.options import (
+    Debug,
+    app,
+)
+from loadspec.cli.terminal import guarded, progress, show
+
+
+@app.command()
+def demo(
+    context: typer.Context,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="Where to write the project.")] = Path("demo"),
+    debug: Debug = False,
+) -> None:
+    """Write an example project with generated data, then fit and simulate it."""
+    with guarded(debug or context.obj):
+        from loadspec.starter.project import DEMO_MODEL, write_project
+
+        progress("Generating data")
+        spec, fitted, simulated = (
+            write_project(DEMO_MODEL, out, 0),
+            out / "results/fit",
+            out / "results/simulate",
+        )
+        findings = loadspec.fit(spec, out=fitted, progress=progress).findings
+        result = loadspec.simulate(spec, model=fitted, out=simulated, progress=progress)
+        show(list(dict.fromkeys(findings + result.findings)), result._digests(), simulated)
+        print(f"The data is generated, not measured. The spec is {spec}.")
+
+
+@app.command()
+def init(
+    context: typer.Context,
+    model: Annotated[str, typer.Argument(metavar="MODEL", help="A library model, such as aeso/capacity.")],
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write the project.")],
+    seed: Annotated[int, typer.Option(min=0, help="The seed of the generated data.")] = 0,
+    debug: Debug = False,
+) -> None:
+    """Start a project: a commented spec for a library model, and generated data to try it on."""
+    with guarded(debug or context.obj):
+        from loadspec.starter.project import write_project
+
+        spec = write_project(model, folder, seed)
+        print(f"Wrote {spec} and generated data. Its first lines have the commands to run.")
+
+
+@app.command()
+def models(
+    context: typer.Context,
+    model: Annotated[str | None, typer.Argument(metavar="[MODEL]", help="Describe this one's series.")] = None,
+    debug: Debug = False,
+) -> None:
+    """List the library's models, with the series that each needs."""
+    with guarded(debug or context.obj):
+        for name, own in loadspec.models(model).groupby("model", sort=False):
+            print(f"{name}: {own['title'].iloc[0]}")
+            for label, group in (("needs", own[own["required"]]), ("optional", own[~own["required"]])):
+                if model:
+                    for row in group.to_dict("records"):
+                        about = ", ".join(
+                            filter(None, [row["frequency"], row["by"] and f"by {row['by']}", row["unit"]])
+                        )
+                        print(f"  {label} {row['series']} ({about}): {row['description']}")
+                elif len(group):
+                    print(textwrap.fill(f"  {label}: {', '.join(group['series'])}", 100, subsequent_indent="    "))
+
+
+@app.command()
+def inspect(
+    context: typer.Context,
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A data file.", show_default=False)],
+    sheet: Annotated[str | None, typer.Option(metavar="NAME", help="A workbook's sheet.")] = None,
+    debug: Debug = False,
+) -> None:
+    """Say what a data file holds, and print the blocks of a spec that read it."""
+    with guarded(debug or context.obj):
+        result = loadspec.inspect(file, sheet=sheet)
+        print(*(f"{name.capitalize()}: {fact}" for name, fact in result.facts.items()), sep="\n")
+        show(result.findings, result._digests(), None)
+        print(f"\n{result.yaml}", end="")
+
+
+@app.command()
+def schema(
+    context: typer.Context,
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Write loadspec.schema.json here.")] = None,
+    debug: Debug = False,
+) -> None:
+    """Print the JSON Schema of specs, for editors."""
+    with guarded(debug or context.obj):
+        from loadspec.spec.schema import SCHEMA_FILE, json_schema
+
+        if out is None:
+            sys.stdout.write(json_schema())
+            return
+        from loadspec.outputs.staging import staged
+
+        with staged(out, results=False) as folder:
+            (folder / SCHEMA_FILE).write_text(json_schema(), encoding="utf-8", newline="\n")

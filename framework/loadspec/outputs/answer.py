@@ -1,0 +1,219 @@
+"""The opening of a simulation's report: peaks and energy by year, with their ranges, after their history."""
+
+import numpy as np
+import pandas as pd
+
+from loadspec.base.findings import counted
+from loadspec.base.seasons import peak_periods
+from loadspec.base.units import quantity_of
+from loadspec.outputs import charts
+from loadspec.outputs.digest import (
+    Digest,
+    annual_digest,
+    central_label,
+    coincidence_digests,
+    number,
+    peak_digests,
+    peak_ranges,
+    scenario_digest,
+)
+from loadspec.outputs.sections import MOST_CHARTED, Section
+from loadspec.studies.actuals import Actuals
+from loadspec.studies.fit import actual_peak
+from loadspec.studies.peaks import figures, weighted_quantiles
+from loadspec.studies.simulate import Simulator
+from loadspec.studies.tables import Results, annual_measure
+from loadspec.variables.frequency import aggregate
+
+_YEARS_BEFORE = 10
+
+
+def answer_sections(simulator: Simulator, results: Results, annual: pd.DataFrame) -> list[Section]:
+    plan = simulator.plan
+    # Adjustments and losses have no peak worth a chart of their own; the CSV files have them.
+    others = [key for key in simulator.outputs if key in simulator.graph.equations or plan.outputs]
+    peaks = [key for key in dict.fromkeys(simulator.headline + others) if annual_measure(simulator, key) == "peak"]
+    used = set(annual["series"][(annual["low"] != 0) | (annual["high"] != 0)])
+    peaks = [key for key in peaks if key in used]
+    sections = [_peak_section(simulator, results, key, key in simulator.headline) for key in peaks[:MOST_CHARTED]]
+    if sections:
+        sections[0].text.append(_method(simulator))
+    middle = _annual_sections(simulator, annual)
+    if len(plan.scenarios) > 1:
+        middle.append(Section("Scenarios", [], [scenario_digest(simulator)]))
+    if simulator.system:
+        middle.append(Section("Coincident peaks", [], [*coincidence_digests(simulator, results)]))
+    return sections[:1] + middle + sections[1:]
+
+
+def _method(simulator: Simulator) -> str:
+    plan = simulator.plan
+    draws = plan.draws.count if plan.draws else 1
+    return (
+        f"{counted(simulator.weights.size, 'path')} from {simulator.period}: "
+        f"{counted(len(simulator.cases) // draws, 'weather case')} by {counted(len(plan.scenarios), 'scenario')}"
+        f"{f' by {draws:,} draws' if draws > 1 else ''}. "
+        f"The central figure is the median over the paths of the scenario '{plan.reference_scenario}'. "
+        "Percentiles are weighted over all paths; POE10 is the value with a 10% probability of being exceeded. "
+        f"The ranges cover {_covered(simulator)}."
+    )
+
+
+def _peak_section(simulator: Simulator, results: Results, key: str, headline: bool) -> Section:
+    """An output that is no headline gets one chart, and its tables folded."""
+    unit, tables = simulator.graph.nodes[key].signature.unit, peak_ranges(simulator, results, key)
+    section = Section(f"Peaks and energy: {key}" if headline and _has_energy(simulator, key) else f"Peaks: {key}")
+    for season in ["", *filter(None, tables)]:
+        ranges = tables[season]
+        whole = ranges[ranges["complete"]] if ranges["complete"].any() else ranges
+        title, actual = f"{(season or 'annual').capitalize()} peak", _actual_peaks(simulator, key, season)
+        digests, designs = (
+            peak_digests(simulator, results, key, season, ranges),
+            _design_peaks(simulator, results, key, season),
+        )
+        if headline or not season:
+            section.items.append(
+                charts.range_chart(
+                    title, charts.axis_title(key, unit), central_label(simulator), whole, actual, designs
+                )
+            )
+        if headline:
+            section.items += digests
+        else:
+            section.folded += digests
+        if not season:
+            section.text.append(_in_words(simulator, whole, unit))
+            section.items += _energy(simulator, results, key, unit) if headline and _has_energy(simulator, key) else []
+    return section
+
+
+def _design_peaks(simulator: Simulator, results: Results, key: str, season: str) -> dict[str, dict[int, float]]:
+    """By year, for each scenario that has no weight and so no part in the ranges."""
+    return {
+        name: {
+            int(period.label[-4:]): float(np.median(own.peak[i]))
+            for (series, period), own in results.items()
+            if series == key and period.scope != "month" and period.label[:-4].strip() == season and own.complete.all()
+        }
+        for i, (name, scenario) in enumerate(simulator.plan.scenarios.items())
+        if not scenario.weight
+    }
+
+
+def _in_words(simulator: Simulator, ranges: pd.DataFrame, unit: str | None) -> str:
+    def shown(value: float) -> str:
+        return number(value) + (f" {unit}" if unit else "")
+
+    ends = " and ".join(f"{shown(ranges['normal'][year])} in {year}" for year in ranges.index[[0, -1]].unique())
+    last, part = ranges.iloc[-1], "" if ranges["complete"].all() else ", in the part that is simulated,"
+    chance = f" In {ranges.index[-1]} it has a 10% probability of passing {shown(last['high'])}."
+    name = "weather-normal peak" if simulator.weather else f"peak in the scenario '{simulator.plan.reference_scenario}'"
+    return f"The {name}{part} is {ends}." + chance * bool(last["high"] > last["low"])
+
+
+def _has_energy(simulator: Simulator, key: str) -> bool:
+    """A series of monthly peaks has none."""
+    frequency, quantity = simulator.graph.frequency(key), quantity_of(simulator.graph.nodes[key].signature.unit)
+    return frequency in ("hour", "day") and quantity in (None, "power", "energy", "volume")
+
+
+def _energy(simulator: Simulator, results: Results, key: str, unit: str | None) -> list[charts.Figure | Digest]:
+    weights, rows = simulator.weights, {}
+    for (series, period), own in results.items():
+        if series == key and period.scope == "year" and own.complete.all():
+            low, high = weighted_quantiles(own.energy.ravel(), weights.ravel(), [10, 90])
+            possible, normal = own.energy[weights > 0], np.median(own.energy[simulator.reference])
+            rows[int(period.label)] = [normal, possible.min(), low, high, possible.max()]
+    if not rows:
+        return []
+    larger = {"kW": "MWh", "MW": "GWh", "GW": "TWh"}.get(unit or "")
+    name, scale = larger or unit or "sum over the year", 1000 if larger else 1
+    table = pd.DataFrame.from_dict(rows, orient="index", columns=["normal", "lowest", "low", "high", "highest"]) / scale
+    cells = [
+        [str(year), *(number(x, own["normal"]) for x in own[["normal", "low", "high"]])]
+        for year, own in table.iterrows()
+    ]
+    return [
+        charts.range_chart(
+            "Annual energy",
+            charts.axis_title(key, name),
+            central_label(simulator),
+            table,
+            _actual_energy(simulator, key, unit) / scale,
+        ),
+        Digest(
+            f"{key}: annual energy, {name}", ["Year", central_label(simulator), "P10 (POE90)", "P90 (POE10)"], cells
+        ),
+    ]
+
+
+def _actual_energy(simulator: Simulator, key: str, unit: str | None) -> "pd.Series[float]":
+    """Of the years that have 98% of their values. The rest count as the year's mean."""
+    if not (actuals := Actuals(simulator.history)).has(key):
+        return pd.Series(dtype=float)
+    years, found = simulator.period.covering("year"), {}
+    for year in range(years.start - _YEARS_BEFORE, years.stop):
+        grid = years.span(year, year + 1).covering(simulator.graph.frequency(key))
+        if np.isfinite(values := actuals.values(key, grid)).mean() >= 0.98:
+            filled = np.nan_to_num(values, nan=float(np.nanmean(values)))
+            found[1970 + year] = float(figures(filled, grid, grid, unit, None).energy)
+    return pd.Series(found, dtype=float)
+
+
+def _covered(simulator: Simulator) -> str:
+    layers = simulator.layers
+    sources: dict[str, object] = {
+        "weather": simulator.weather,
+        "scenarios": np.count_nonzero(simulator.weights.sum(axis=1)) > 1,
+    }
+    sources |= {
+        "drivers' growth": layers.drivers,
+        "coefficients": layers.roots,
+        "residuals": layers.drawn,
+        "projects": layers.projects,
+    }
+    kept = [name for name, own in sources.items() if own]
+    named = " and ".join(filter(None, [", ".join(kept[:-1]), *kept[-1:]])) or "no uncertainty"
+    return named + ", and leave out the model's own error" * (not layers.drawn)
+
+
+def _annual_sections(simulator: Simulator, annual: pd.DataFrame) -> list[Section]:
+    """The outputs that are not peaks, year by year after their history."""
+    others = annual[(annual["measure"] != "peak") & (annual["scenario"] == simulator.plan.reference_scenario)]
+    if not len(others):
+        return []
+    text = f"The scenario is '{simulator.plan.reference_scenario}'. The ranges cover {_covered(simulator)}."
+    section = Section("Forecast by year", [text], [annual_digest(simulator, others)])
+    for key, own in list(others.groupby("series", sort=False))[:MOST_CHARTED]:
+        table = own[own["complete"]].set_index("year")[["median", "low", "high"]]
+        if len(table):
+            table = table if (table["low"] < table["high"]).any() else table[["median"]]
+            table = table.set_axis(["Forecast", "Low (5th percentile)", "High (95th)"][: table.shape[1]], axis=1)
+            table = pd.concat(
+                [_annual_history(simulator, str(key), own["measure"].iloc[0]), table], axis=1
+            ).sort_index()
+            label = charts.axis_title(str(key), simulator.graph.nodes[str(key)].signature.unit)
+            section.items.append(charts.lines(str(key), label, table))
+    return [section]
+
+
+def _annual_history(simulator: Simulator, key: str, measure: str) -> "pd.Series[float]":
+    graph, years = simulator.graph, simulator.period.covering("year")
+    years = years.span(years.start - _YEARS_BEFORE, years.start)
+    grid = years.covering(graph.frequency(key))
+    values = Actuals(simulator.history).values(key, grid)
+    annual = aggregate(values, years.edges(grid.frequency) - grid.start, "sum" if measure == "total" else "mean")
+    return pd.Series(annual, 1970 + years.periods, name="History").dropna()
+
+
+def _actual_peaks(simulator: Simulator, key: str, season: str) -> "pd.Series[float]":
+    graph, years = simulator.graph, simulator.period.covering("year")
+    if not (actuals := Actuals(simulator.history.measured())).has(key):
+        return pd.Series(dtype=float)
+    grid = years.span(years.start - _YEARS_BEFORE, years.stop).covering(simulator.graph.frequency(key))
+    peaks = {
+        int(period.label[-4:]): actual_peak(actuals, key, period)
+        for period in peak_periods(grid, graph.definition.calendar.seasons)
+        if period.scope != "month" and period.label[:-4].strip() == season
+    }
+    return pd.Series(peaks, dtype=float).dropna()
