@@ -3,19 +3,26 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: demo test lint format schema benchmark install-check
+.PHONY: demo test test-real test-lowest lint format schema benchmark install-check library-check
 
 demo: .venv/.runtime
 	$(BIN)/loadspec demo --out demo
 
 test: .venv/.dev
-	$(BIN)/pytest
+	$(BIN)/pytest -n auto --maxprocesses 4 --ignore tests/real
+
+test-real: .venv/.dev
+	$(BIN)/pytest -n 2 tests/real
+
+test-lowest:
+	PYTHON=$(PYTHON) sh .ci/test-lowest
 
 lint: .venv/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	$(BIN)/loadspec validate models examples
 
 format: .venv/.dev
 	$(BIN)/ruff format .
@@ -30,6 +37,9 @@ benchmark: .venv/.runtime
 
 install-check:
 	PYTHON=$(PYTHON) sh .ci/install-check
+
+library-check:
+	PYTHON=$(PYTHON) sh .ci/install-check library
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

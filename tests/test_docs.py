@@ -1,10 +1,26 @@
+import json
 import re
 import runpy
+import shlex
+from functools import reduce
+from pathlib import Path
 
+import jsonschema
+import numpy as np
 import pandas as pd
+import pytest
+from typer.main import get_command
+from typer.testing import CliRunner
 
 import loadspec
+from loadspec.base.document import parse_document
+from loadspec.cli import app
+from loadspec.spec.schema import json_schema
 from workshop import noise, periods, weather
+
+PAGES = [Path(__file__).parents[1] / "README.md", *sorted(Path(__file__).parents[1].glob("docs/*.md"))]
+VALIDATOR = jsonschema.Draft202012Validator(json.loads(json_schema()))
+HOMES = {"columns": ("data", "entry"), "draws": ("simulate",)}  # of blocks that the docs show on their own
 
 
 def blocks(page, language):
@@ -16,17 +32,77 @@ def test_the_reference_is_current(root):
     assert (root / "docs/reference.md").read_text(encoding="utf-8") == generated, "run `make schema`"
 
 
-def test_the_readme_spec_and_the_python_example_run(root, shop, monkeypatch):
-    hours = periods("2004-01-01", "2019-12-31", "hour").tz_localize("UTC") + pd.Timedelta(hours=5)
-    t = weather(hours)
-    table = pd.DataFrame({"demand_mw": 9000 + (t - 12) ** 2 + noise(hours, 1, 50), "dry_bulb_degf": t})
+def commands(page):
+    lines = (line for block in blocks(page, "sh") for line in block.splitlines())
+    return [shlex.split(line, comments=True)[1:] for line in lines if line.startswith("loadspec ")]
+
+
+def follow(page):
+    for command in commands(page):
+        result = CliRunner().invoke(app, command)
+        assert result.exit_code == 0, (command, result.output)
+        yield result.stdout
+
+
+def generated(first, last, zone):
+    hours = pd.date_range(first, last, freq="h", tz=zone, inclusive="left")
+    t = weather(hours) * 1.8 + 32
+    return 9000 + 800 * np.sin((hours.hour - 9) * np.pi / 12) + (t - 55) ** 2 + noise(hours, 1, 50), t
+
+
+def test_the_readme_spec_runs(root, shop):
+    load, t = generated("2017", "2020", "America/New_York")
+    table = pd.DataFrame({"demand_mw": load, "dry_bulb_degf": t})
     table.shift(freq="h").to_csv(shop.folder / "history.csv", index_label="hour_ending", float_format="%.1f")
-    shop.write("spec.yaml", blocks(root / "README.md", "yaml")[0])
+    peaks = loadspec.simulate(shop.write("spec.yaml", blocks(root / "README.md", "yaml")[0])).peaks
+    assert len(peaks.query("period == 'summer 2022'")) == 3 * 15
+
+
+def test_the_tutorial_can_be_followed(root, shop, monkeypatch):
+    load, t = generated("2023", "2026", "America/Chicago")
+    meters = {"Date": load.index.strftime("%m/%d/%Y"), "HE": load.index.hour + 1, "Load (MW)": load.round(1)}
+    pd.DataFrame(meters).to_csv(shop.folder / "load.csv", index=False)
+    t.tz_convert(None).round(1).rename("temp_f").to_csv(shop.folder / "weather.csv", index_label="time_utc")
+    shop.write("spec.yaml", blocks(root / "docs/tutorial.md", "yaml")[0])
     monkeypatch.chdir(shop.folder)
-    names = {}
-    exec(blocks(root / "docs/commands.md", "python")[0], names)
-    assert len(names["forecast"].table) == 168
-    assert len(names["simulation"].peaks.query("period == 'summer 2024'")) == 15
+    shown = "".join(follow(root / "docs/tutorial.md"))
+    assert all(own in shown for own in ("Weather-normal", "Usual", "variables.growth.damping", "8,760 hours"))
+
+
+@pytest.mark.parametrize("page", ["review", "short-term"])
+def test_commands_that_need_no_data_run(root, tmp_path, monkeypatch, page):
+    monkeypatch.chdir(tmp_path)
+    text = re.sub(r"(?m)^loadspec .*--data DIR.*$", "", (root / f"docs/{page}.md").read_text(encoding="utf-8"))
+    (tmp_path / "page.md").write_text(text, encoding="utf-8")
+    assert len(list(follow(tmp_path / "page.md"))) > 1
+
+
+def test_the_python_example_runs(root):
+    exec(blocks(root / "docs/python.md", "python")[0], names := {})
+    assert names["results"].params["hdd"] == pytest.approx(20, abs=0.2)
+    assert (len(names["week"]), len(names["peaks"].query("period == '2025'"))) == (7, 4)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda own: own.name)
+def test_a_pages_links_options_and_keys_exist(root, page):
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+        file = page.parent / target if target else page
+        assert file.exists()
+        if anchor:
+            headings = re.findall(r"(?m)^#+ (.*)", file.read_text(encoding="utf-8"))
+            assert anchor in [re.sub(r"[^\w -]", "", own.lower()).replace(" ", "-") for own in headings]
+    for name, *arguments in commands(page):
+        get_command(app).commands[name].make_context(name, arguments.copy())
+        assert all((root / own).exists() for own in arguments if own.startswith("examples/"))
+    for block in blocks(page, "yaml") if page.name != "publishers.md" else []:  # its recipes have tests of their own
+        value = parse_document(block, page.name).value
+        if isinstance(value, list):
+            value = {"select": {"rules": value}}
+        elif all(isinstance(own, dict) and "kind" in own for own in value.values()):
+            value = {"variables": value}
+        for key, path in HOMES.items():
+            value = reduce(lambda inner, own: {own: inner}, reversed(path), value) if key in value else value
+        assert VALIDATOR.is_valid({"extends": "a model"} | value), block
 
 
 def test_the_example_of_dimensions_runs(root, shop):

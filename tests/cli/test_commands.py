@@ -9,6 +9,7 @@ import pytest
 from typer.testing import CliRunner
 
 import loadspec
+from browser import CHROMIUM, opened
 from loadspec.cli import app
 from loadspec.spec.library import library
 from workshop import noise, periods
@@ -49,17 +50,23 @@ def test_the_demo_writes_a_whole_project(demo):
     assert winter.groupby("scenario", sort=False)["peak"].median().is_monotonic_increasing
 
 
-def test_the_report_is_self_contained_and_has_its_charts(demo):
-    page = (demo[0] / "results/simulate/report.html").read_text()
-    figures = [json.loads(own) for own in re.findall(r'<script type="application/json">(.*?)</script>', page)]
-    assert {"Winter peak", "Summer peak", "Daily peaks, actual and fitted", "Load and temperature"} <= {
-        figure["title"] for figure in figures
-    }
-    assert all(any(trace["y"]) for figure in figures for trace in figure["data"])
-    markup = re.sub(r"<script>.*?</script>", "", page, flags=re.S)
-    assert "generated" in markup
-    assert not re.search(r"\bsrc=|https?://", markup)
-    assert str(demo[0]) not in page
+@pytest.mark.skipif(not CHROMIUM, reason="Chromium is not installed")
+def test_the_report_draws_every_chart_in_a_browser_without_errors_or_requests(demo, tmp_path):
+    file = demo[0] / "results/simulate/report.html"
+    with opened(file) as (page, problems):
+        assert problems == []
+        assert page.locator("h2").all_inner_texts() == [
+            *("Peaks and energy: demand", "Scenarios", "Equations", "Fit", "Backtest", "Temperature response"),
+            *("Shares of the peak", "Diagnostics", "Warnings and notices", "Provenance"),
+        ]
+        page.locator(".chart").first.hover()
+        page.locator(".hoverlayer text").first.wait_for()
+    text = file.read_text(encoding="utf-8")
+    assert (str(demo[0]) in text, "generated" in text, len(text) < 10e6) == (False, True, True)
+    broken = re.sub(r'"data": \[.*?\], "layout"', '"data": [], "layout"', text, count=1) + '<img src="absent.png">'
+    (tmp_path / "broken.html").write_text(broken, encoding="utf-8")
+    with opened(tmp_path / "broken.html") as (_, problems):
+        assert {"empty chart", "console"} <= {own.split(":")[0] for own in problems}
 
 
 def test_three_scenarios_are_the_ends_and_middle_of_the_five(demo):
@@ -77,8 +84,17 @@ def test_init_works_for_every_library_model_and_replaces_nothing(tmp_path, model
     assert run("validate", tmp_path / "spec.yaml").exit_code == 0
     assert run("init", model, tmp_path).exit_code == 0  # seeded, so nothing differs
     if not model.endswith(("process", "npcc/hourly", "pse/area")):  # the slow ones, whose rules run in other tests
-        shorter = ["--set", "simulate.period.to=2026-12-31", "--out", tmp_path / "out"]
-        command = ["forecast", "--at", "2025-12-01", *shorter[2:]] if "short_term" in model else ["simulate", *shorter]
+        shorter = [
+            "--set",
+            "simulate.period.to=2026-03-31",
+            "--set",
+            "report.backtest={}",
+            "--set",
+            "report.backtest=null",
+            "--out",
+            tmp_path / "out",
+        ]
+        command = ["forecast", "--at", "2025-12-01", *shorter[-2:]] if "short_term" in model else ["simulate", *shorter]
         result = run(command[0], tmp_path / "spec.yaml", *command[1:])
         assert (result.exit_code, "cannot identify" in result.stderr) == (0, False), result.stderr
     (tmp_path / "spec.yaml").write_text("mine")

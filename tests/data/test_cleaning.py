@@ -44,7 +44,7 @@ def test_the_published_gap_rules_and_the_log_of_changes(shop):
 
 @pytest.mark.parametrize(("stuck", "removed"), [(6132, 6132), (6131, 0)])
 def test_a_stale_value_must_make_up_70_percent(shop, stuck, removed):
-    changes = cleaned(shop, LOAD.mask(np.arange(8760) < stuck, 777.7777), clean="stale").cleaning
+    changes = cleaned(shop, LOAD.mask(np.arange(8760) < stuck, 777.7777), clean=[{"rule": "stale"}]).cleaning
     assert len(changes) == removed
     assert changes["new"].isna().all()
 
@@ -53,7 +53,7 @@ def test_spikes_and_flat_lines_go_but_a_real_peak_stays(shop):
     load = LOAD + 500 * np.exp(-(((np.arange(8760) - 5000) / 6) ** 2))
     load.iloc[1000], load.iloc[2000:2002] = 3000, 0
     load.iloc[3000:3006], load.iloc[4000:4005] = load.iloc[3000], load.iloc[4000]
-    changes = cleaned(shop, load, clean=["spikes", "flat_lines"], fill="interpolate").cleaning
+    changes = cleaned(shop, load, clean=["spikes", {"rule": "flat_lines"}], fill="interpolate").cleaning
     found = {rule: HOURS.get_indexer(own["time"]).tolist() for rule, own in changes.groupby("rule")}
     assert found == {"spikes": [1000, 2000, 2001], "flat_lines": list(range(3001, 3006))}
 
@@ -92,3 +92,11 @@ def test_a_model_can_ask_for_cleaning_and_the_data_can_refuse(shop):
 def test_a_value_removed_at_the_very_end_is_filled(shop):
     changes = cleaned(shop, LOAD.mask(HOURS[-1] == HOURS, -5), clean="negative", fill="nearest").cleaning
     assert changes["new"].tolist() == [LOAD.iloc[-2]]
+
+
+@pytest.mark.parametrize("zero", [False, True])
+def test_negative_values_go_and_zeros_if_asked(shop, zero):
+    load = LOAD.copy()
+    load.iloc[[10, 20]] = -1, 0
+    changes = cleaned(shop, load, clean=[{"rule": "negative", "zero": zero}]).cleaning
+    assert changes["time"].tolist() == load.index[[10, 20][: 1 + zero]].tolist()

@@ -1,11 +1,8 @@
-import json
 import re
 
-import jsonschema
 import pytest
 
 import loadspec
-from loadspec.spec.library import library
 from loadspec.spec.project import open_project
 from loadspec.spec.schema import json_schema
 from workshop import read_document
@@ -209,15 +206,6 @@ def test_a_library_model_states_what_it_needs(shop):
 
 def test_the_committed_schema_is_current(root):
     assert (root / "schemas/loadspec.schema.json").read_text() == json_schema(), "run `make schema`"
-
-
-def test_our_specs_pass_validate_and_the_schema(shop, root):
-    validator = jsonschema.Draft202012Validator(json.loads(json_schema()))
-    for file in [*library().values(), *root.glob("examples/*/*.yaml"), shop.write("good.yaml", GOOD)]:
-        assert [own for own in loadspec.validate(file) if own.code != "optional-input"] == []
-        validator.validate(read_document(file).value)
-    for bad in (GOOD.replace("degree", "degre"), GOOD.replace("target: load", ""), "extends: a\nclok: {}"):
-        assert not validator.is_valid(read_document(shop.write("bad.yaml", bad)).value)
 
 
 def test_several_bases_are_merged_in_order_and_a_shared_one_once(shop):

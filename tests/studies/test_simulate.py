@@ -279,3 +279,20 @@ def test_a_peak_far_beyond_historys_shape_is_flagged(shop, model):
     findings = loadspec.simulate(spec, settings={"equations.e.sample.from": 2012}).findings
     assert codes(findings) == ["wild-peak"]
     assert "at 2019-02-03" in findings[0].message
+
+
+def test_a_copy_can_be_set_to_a_constant_or_a_series_while_its_original_stays(shop):
+    x = noise(periods("2019-01-01", "2020-12-31"))
+    shop.supply(x=x, y=2 * x, z=5 * x)
+    changes = {"flat": {"kind": "constant", "value": 3}, "other": {"kind": "series", "of": "z"}}
+    plan = {
+        "period": 2020,
+        "outputs": ["e", "x"],
+        "scenarios": {name: {"set": {"c": own}} for name, own in changes.items()},
+    }
+    spec = shop.spec(
+        variables={"c": {"kind": "copy", "of": "x"}}, equations={"e": {"target": "y", "terms": ["c"]}}, simulate=plan
+    )
+    paths = loadspec.simulate(spec).paths()
+    np.testing.assert_allclose(paths["e"], [6] * 366 + list(10 * x["2020"]), atol=1e-9)
+    np.testing.assert_allclose(paths["x"], list(x["2020"]) * 2)

@@ -5,9 +5,11 @@ from dataclasses import replace
 from pathlib import Path
 
 from loadspec.base.findings import Finding, InputError, LoadspecError, dotted
-from loadspec.spec.composing import Settings, SpecSource, pairs
+from loadspec.spec.composing import Settings, SpecSource, compose, pairs
 from loadspec.spec.fleet import member_content
 from loadspec.spec.project import DataSource, Project, open_project
+
+_LEFT_TO_OTHERS = ("missing-key", "missing-input", "undefined-name")
 
 
 def validate(spec: SpecSource, *, data: DataSource = None, settings: Settings = ()) -> list[Finding]:
@@ -54,7 +56,10 @@ def _check_data(project: Project) -> Iterator[Finding]:
 
 
 def validate_all(paths: list[Path], data: Path | None, settings: Settings) -> dict[Path, list[Finding]]:
-    """For files, and for the specs in folders and below. Hidden folders and other YAML are passed over."""
+    """For files, and for the specs in folders and below. Hidden folders and other YAML are passed over.
+
+    A spec that another of them extends may be incomplete: what it lacks is judged in that one.
+    """
     found: dict[Path, list[Finding]] = {}
     for path in paths:
         if not path.is_dir():
@@ -68,4 +73,15 @@ def validate_all(paths: list[Path], data: Path | None, settings: Settings) -> di
         }
         empty = Finding("no-file", "this folder has no spec. Check its name.", file=str(path), line=1, column=1)
         found |= specs or {path: [empty]}
+    partial = [file for file, own in found.items() if any(x.code in _LEFT_TO_OTHERS for x in own)]
+    bases = {own for file in found for own in _bases(file)} if partial else set()
+    for file in (own for own in partial if own.resolve() in bases):
+        found[file] = [own for own in found[file] if own.code not in _LEFT_TO_OTHERS]
     return found
+
+
+def _bases(spec: Path) -> set[Path]:
+    try:
+        return {Path(own.file).resolve() for own in compose(spec).positions.values()} - {spec.resolve()}
+    except InputError:
+        return set()

@@ -6,6 +6,15 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, model_validator
 
 
+def _bound_lists(schema: dict[str, Any], block: type[BaseModel]) -> None:
+    """pydantic leaves the least length out of the JSON Schema of a list that also takes a single item."""
+    for name, field in block.model_fields.items():
+        own = schema["properties"].get(field.alias or name, {})
+        lists = [option for option in own.get("anyOf", []) if option.get("type") == "array"]
+        for bound in (bound for bound in field.metadata if hasattr(bound, "min_length") and lists):
+            lists[0]["minItems"] = bound.min_length
+
+
 class Block(BaseModel):
     """A mapping in a spec: frozen, strict about types, and closed to unknown keys."""
 
@@ -17,6 +26,7 @@ class Block(BaseModel):
         use_attribute_docstrings=True,
         serialize_by_alias=True,
         defer_build=True,
+        json_schema_extra=_bound_lists,
     )
 
     @model_validator(mode="before")

@@ -43,6 +43,7 @@ def _figure(title: str, x: str | None, y: str, traces: list[dict[str, Any]], **l
             "legend": {"orientation": "h", "y": 1.02, "yanchor": "bottom", "traceorder": "normal"},
             "margin": {"l": 70, "r": 20, "t": 30, "b": 40},
             "hovermode": "x unified",
+            "hoverdistance": -1,
             **layout,
         },
     }

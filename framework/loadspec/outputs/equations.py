@@ -36,7 +36,7 @@ def equation_sections(history: Evaluator, fits: dict[str, EquationFit]) -> list[
         text.append(f"The first {MOST_CHARTED} of {len(fits)} are shown. estimation.txt and the CSV files have all.")
     sections = [Section("Equations", text)]
     if variables := variable_formulas(graph):
-        sections[0].panels.append((f"Variables ({len(variables)})", variables, [], len(variables) <= 20))
+        sections[0].panels.append((f"Variables ({len(variables)})", variables, [], len(variables) <= 40))
     for key, fit in charted(history, fits):
         summary, equation = fit.summary, graph.equations[key]
         size = f" with {counted(summary['parameters'], 'coefficient')}" * bool(summary["parameters"])

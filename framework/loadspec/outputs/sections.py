@@ -112,6 +112,8 @@ def selection_sections(trail: list[dict[str, Any]], selections: dict[str, dict[s
 
 
 def cleaning_sections(changes: pd.DataFrame, effects: pd.DataFrame) -> list[Section]:
+    if not len(changes):
+        return [Section("Changes to the data", ["The rules for cleaning and filling changed no value."])]
     counts = changes.groupby(["series", "rule", "filled_by"], sort=False).size().reset_index()
     rows = [
         [series, rule, by or "left missing", f"{count:,}"] for series, rule, by, count in counts.itertuples(index=False)

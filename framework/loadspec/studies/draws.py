@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Annotated, Literal
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, PositiveInt
 
 from loadspec.base.clock import Frequency, finer
 from loadspec.base.dates import DateRange
@@ -127,4 +127,4 @@ def _count_as_draws(value: object) -> object:
     return {"count": value} if type(value) is int else value
 
 
-DrawsOrCount = Annotated[Draws, BeforeValidator(_count_as_draws, json_schema_input_type=Draws | int)]
+DrawsOrCount = Annotated[Draws, BeforeValidator(_count_as_draws, json_schema_input_type=Draws | PositiveInt)]

@@ -1,0 +1,107 @@
+import openpyxl
+import pandas as pd
+import pytest
+
+import loadspec
+from loadspec.outputs import workbook
+from workshop import Workshop, noise, periods, refusal, weather
+
+
+def simulation(folder, zone):
+    shop, hours = Workshop(folder), periods("2014-12-01", "2018-01-31", "hour").tz_localize("UTC")
+    t = weather(hours)
+    shop.supply("hour", {"unit": "kW"}, **{"load.north": 9000 - 40 * t + noise(hours), "load.south": 5000 + 70 * t})
+    shop.supply("hour", t=t)
+    plan = {"period": {"from": 2020, "to": 2021}, "weather": {"series": "t", "years": [2015, 2016, 2017]}}
+    plan["scenarios"] = {"-2 degrees": {"set": {"t": {"kind": "scale", "plus": -2}}}, "usual": {"weight": 2}}
+    spec = shop.spec(
+        name="{=1+1}",
+        clock={"frequency": "hour", "zone": zone},
+        dimensions={"zone": ["north", "south"]},
+        equations={"e": {"target": "load", "terms": ["t", "weekday"]}},
+        simulate=plan,
+    )
+    loadspec.simulate(spec, out=folder / "out")
+    return folder / "out"
+
+
+@pytest.fixture(scope="module")
+def results(tmp_path_factory):
+    return simulation(tmp_path_factory.mktemp("exports"), "America/Chicago")
+
+
+def path(results, scenario, year, column, standard="Etc/GMT+6"):
+    """In MW, by standard time."""
+    own = pd.read_parquet(results / "paths.parquet").query("scenario == @scenario and weather_year == @year")
+    return own.set_index("time")[column].tz_convert(standard).tz_localize(None) / 1000
+
+
+def test_pypsa_loads_the_median_path(results, tmp_path):
+    import pypsa
+
+    (chosen,) = loadspec.export(results, format="pypsa", out=tmp_path)["paths"]
+    peaks = pd.read_csv(results / "peaks.csv").query("scenario == 'usual' and period in ('2020', '2021')")
+    assert chosen["weather_year"] == peaks.groupby("weather_year")["peak"].sum().sort_values().index[1]
+    with pypsa.option_context("general.allow_network_requests", False):
+        network = pypsa.Network(tmp_path)
+    network.consistency_check(strict=["unknown_buses", "time_series"])
+    for name in ("e.north", "e.south"):
+        expected = path(results, "usual", chosen["weather_year"], name)
+        assert network.snapshots.tolist() == expected.index.tolist()
+        assert network.loads_t.p_set[name].tolist() == pytest.approx(expected.tolist(), abs=1e-6)
+
+
+def test_plexos_has_24_periods_a_day_and_trimming_is_recorded(results, tmp_path):
+    record = loadspec.export(results, format="plexos", out=tmp_path, series="e.south", year=2020, trim=True)
+    table, expected = pd.read_csv(tmp_path / "load.csv"), path(results, "-2 degrees", 2016, "e.south")["2020":"2020"]
+    assert list(table)[:6] == ["Year", "Month", "Day", "Period", "'-2 degrees_2015", "'-2 degrees_2016"]
+    assert table["Period"].tolist() == list(range(1, 25)) * 365
+    leap = expected["2020-02-29":"2020-02-29"]
+    assert table.iloc[:, 5].tolist() == pytest.approx(expected.drop(leap.index).tolist(), abs=1e-6)
+    assert record["trimmed"]["days"] == ["2020-02-29"]
+    assert record["trimmed"]["highest_value"]["e.south"] >= leap.max()
+    loadspec.export(results, format="plexos", out=tmp_path, scenario="usual", weather_year=2017)
+    assert list(pd.read_csv(tmp_path / "load.csv"))[4:] == ["e.north", "e.south"]
+
+
+def test_gridpath_has_each_weather_year_on_real_dates(results, tmp_path):
+    record = loadspec.export(results, format="gridpath", out=tmp_path)
+    table = pd.read_csv(tmp_path / "load.csv")
+    assert ",".join(table) == "year,month,day_of_month,day_type,hour_of_day,unit,value"
+    assert table.query("unit == 'e.north'")["year"].value_counts().to_dict() == {2015: 8760, 2016: 8784, 2017: 8760}
+    row = table.query("unit == 'e.north' and year == 2017 and month == 7 and day_of_month == 4 and hour_of_day == 17")
+    expected = path(results, "usual", 2017, "e.north")["2020-07-04 16:00"]  # a Saturday
+    assert (row["day_type"].item(), row["value"].item()) == (1, pytest.approx(expected, abs=1e-6))
+    assert (record["simulated_year"], record["years_without_29_february"]) == (2020, [2015, 2017])
+
+
+def test_a_year_that_starts_on_daylight_time_still_has_whole_days(tmp_path):
+    results = simulation(tmp_path, "Australia/Sydney")
+    record = loadspec.export(results, format="plexos", out=tmp_path / "x", scenario="usual", weather_year=2016)
+    expected = path(results, "usual", 2016, "e.north", "Etc/GMT-10").tolist()
+    assert pd.read_csv(tmp_path / "x/load.csv")["e.north"].tolist() == pytest.approx(
+        [*expected[1:], expected[-1]], abs=1e-6
+    )
+    assert record["left_out"] == ["2019-12-31 23:00:00"]
+
+
+def test_the_workbook_has_every_table_with_text_as_text(results, tmp_path, monkeypatch):
+    monkeypatch.setattr(workbook, "MOST_ROWS", 200)
+    loadspec.export(results, out=tmp_path)
+    book, peaks = openpyxl.load_workbook(tmp_path / "results.xlsx"), pd.read_csv(results / "peaks.csv")
+    assert {own.stem for own in results.glob("*.csv")} < set(book.sheetnames)
+    assert (book["about"]["B2"].value, book["about"]["B2"].data_type) == ("{=1+1}", "s")
+    sheets = pd.read_excel(tmp_path / "results.xlsx", None)
+    assert sheets["peaks"]["peak"].tolist() == pytest.approx(peaks["peak"].tolist())
+    assert sheets["peaks"]["scenario"][0] == "-2 degrees"
+    assert sheets["peaks"]["time"][0].isoformat() + sheets["peaks"]["time_utc_offset"][0] == peaks["time"][0]
+    assert len(sheets["monthly_peaks"]) + len(sheets["monthly_peaks 2"]) == 2 * 6 * 24
+
+
+def test_refusals_say_what_there_is_and_leave_the_results(results, tmp_path):
+    assert "2015, 2016, 2017" in refusal(loadspec.export, results, format="pypsa", out=tmp_path, weather_year=1999)
+    assert "e.north" in refusal(loadspec.export, results, format="pypsa", out=tmp_path, series="f")
+    assert "would be replaced" in refusal(loadspec.export, results, out=results)
+    assert "another format" in refusal(loadspec.export, results, out=tmp_path, trim=True)
+    assert (results / "peaks.csv").exists()
+    assert list(tmp_path.iterdir()) == []

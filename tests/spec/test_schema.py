@@ -1,0 +1,71 @@
+"""The JSON Schema and pydantic agree."""
+
+import json
+from copy import deepcopy
+
+import jsonschema
+import pytest
+from pydantic import ValidationError
+
+import loadspec
+from loadspec.spec.composing import compose
+from loadspec.spec.library import library
+from loadspec.spec.schema import Spec, json_schema
+from workshop import read_document
+
+VALIDATOR = jsonschema.Draft202012Validator(json.loads(json_schema()))
+
+
+def places(value, path=()):
+    for key, own in (
+        value.items() if isinstance(value, dict) else enumerate(value[:1]) if isinstance(value, list) else ()
+    ):
+        yield (*path, key), own
+        yield from places(own, (*path, key))
+
+
+def changed(spec, path, value):
+    holder = spec = deepcopy(spec)
+    for key in path[:-1]:
+        holder = holder[key]
+    if value is None:
+        del holder[path[-1]]
+    else:
+        holder[path[-1]] = value
+    return spec
+
+
+def faults(spec):
+    try:
+        Spec.model_validate(spec)
+    except ValidationError as error:
+        return {own["type"] for own in error.errors()}
+    return set()
+
+
+def test_our_specs_pass_both(root):
+    for file in [*library().values(), *root.glob("examples/*/*.yaml")]:
+        assert [own for own in loadspec.validate(file) if own.code != "optional-input"] == []
+        VALIDATOR.validate(read_document(file).value)
+
+
+@pytest.mark.parametrize("name", ["alberta/aeso", "new-york/live", "gas/recommended"])
+def test_both_judge_each_spoilt_value_alike(root, name):
+    """Faults that take code to find, such as a date that does not exist, are pydantic's alone."""
+    whole, refused = compose(root / f"examples/{name}.yaml").value, 0
+    whole.pop("extends")
+    for path, own in places(whole):
+        small = {"version": 1, "clock": whole["clock"], path[0]: whole[path[0]]}
+        if path[0] in ("variables", "inputs", "data") and len(path) > 1:
+            small[path[0]] = {path[1]: whole[path[0]][path[1]]}
+        for value in (None, [[True]], -7, *([own | {"unknown_key": [[1]]}] if isinstance(own, dict) else [])):
+            spoilt = changed(small, path, value)
+            if (found := faults(spoilt)) != {"value_error"}:
+                assert VALIDATOR.is_valid(spoilt) == (not found), (path, value, found)
+                refused += bool(found)
+    assert refused > 100
+
+
+def test_a_spec_that_extends_may_leave_keys_out_but_not_misspell_them():
+    assert VALIDATOR.is_valid({"extends": "a", "variables": {"x": {"degree": 2}, "y": None}})
+    assert not VALIDATOR.is_valid({"extends": "a", "clok": {}})
