@@ -17,7 +17,7 @@ inputs:
 
 variables:
   yesterday: {kind: lag, of: temperature}
-  week_temperature: {kind: moving_average, of: temperature, decay: 0.8, window: 14}
+  week_temperature: {kind: moving_average, of: temperature, decay: 0.8, window: 14, coverage: 0.5}
   today: {kind: spline, of: temperature, knots: 10}
   last_day: {kind: spline, of: yesterday, knots: 6}
   last_week: {kind: spline, of: week_temperature, knots: 6}
@@ -30,7 +30,7 @@ variables:
   bridge: {kind: bridge_day}
   christmas_week: {kind: yearly_dates, from: 12-24, to: 12-31}
 
-  growth: {kind: trend, years_back: [1], damping: 0.8}
+  growth: {kind: trend, years_back: [1], damping: 0.8, fewest_years: 1.5}
 
 equations:
   demand:

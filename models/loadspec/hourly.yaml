@@ -21,18 +21,18 @@ inputs:
 
 variables:
   # Buildings remember the last hours, the last day and the last week. The ground and habits remember a month.
-  hours_temperature: {kind: moving_average, of: temperature, decay: 0.75, window: 24}
-  day_temperature: {kind: moving_average, of: temperature, decay: 0.95, window: 72}
-  week_temperature: {kind: moving_average, of: temperature, decay: 0.99, window: 240}
-  month_temperature: {kind: moving_average, of: temperature, decay: 0.997, window: 720}
-  hours_dew_point: {kind: moving_average, of: dew_point, decay: 0.85, window: 24}
+  hours_temperature: {kind: moving_average, of: temperature, decay: 0.75, window: 24, coverage: 0.5}
+  day_temperature: {kind: moving_average, of: temperature, decay: 0.95, window: 72, coverage: 0.5}
+  week_temperature: {kind: moving_average, of: temperature, decay: 0.99, window: 240, coverage: 0.5}
+  month_temperature: {kind: moving_average, of: temperature, decay: 0.997, window: 720, coverage: 0.5}
+  hours_dew_point: {kind: moving_average, of: dew_point, decay: 0.85, window: 24, coverage: 0.5}
   now: {kind: spline, of: temperature, knots: 8}
   last_hours: {kind: spline, of: hours_temperature, knots: 10}
   last_day: {kind: spline, of: day_temperature, knots: 10}
   last_week: {kind: spline, of: week_temperature, knots: 6}
   last_month: {kind: spline, of: month_temperature, knots: 4}
   moisture: {kind: spline, of: hours_dew_point, knots: 6}
-  day_dew_point: {kind: moving_average, of: dew_point, decay: 0.96, window: 72}
+  day_dew_point: {kind: moving_average, of: dew_point, decay: 0.96, window: 72, coverage: 0.5}
   days_moisture: {kind: spline, of: day_dew_point, knots: 5}
   daily_mean: {kind: aggregate, of: temperature, to: day, how: mean}
   whole_day: {kind: spline, of: daily_mean, knots: 6}
@@ -44,7 +44,6 @@ variables:
   daily_low: {kind: aggregate, of: temperature, to: day, how: min}
   daily_range: {kind: expr, expr: daily_high - daily_low}
   warmth: {kind: spline, of: hours_temperature, knots: 4}
-  day_warmth: {kind: spline, of: day_temperature, knots: 4}
 
   time_of_year: {kind: spline, cycle: year, knots: 26}
   season: {kind: spline, cycle: year, knots: 5}
@@ -58,7 +57,7 @@ variables:
   christmas_week: {kind: yearly_dates, from: 12-24, to: 12-31, workdays: true}
 
   # The last year may bend the trend a little. After the sample, each year keeps 80% of the slope.
-  growth: {kind: trend, years_back: [1], damping: 0.8}
+  growth: {kind: trend, years_back: [1], damping: 0.8, fewest_years: 1.5}
 
 equations:
   demand:
@@ -67,7 +66,7 @@ equations:
     transform: log
     half_life_years: 1.5
     terms: [growth, weekday, time_of_year, workday:season,
-            now, last_hours, last_day, last_week, last_month, whole_day, warmth:season, workday:warmth, day_warmth:warmth,
+            now, last_hours, last_day, last_week, last_month, whole_day, warmth:season, workday:warmth,
             moisture, days_moisture, dryness:season, dry_air, daily_range, daily_range:warmth,
             holiday:workday, each_holiday:workday, holiday_eve, after_holiday, bridge, christmas_week, year_end]
     penalty:

@@ -49,7 +49,7 @@ def test_our_specs_pass_both(root):
         VALIDATOR.validate(read_document(file).value)
 
 
-@pytest.mark.parametrize("name", ["alberta/aeso", "new-york/live", "gas/recommended"])
+@pytest.mark.parametrize("name", ["alberta/aeso", "new-york/live", "gas/recommended", "northwest/npcc"])
 def test_both_judge_each_spoilt_value_alike(root, name):
     """Faults that take code to find, such as a date that does not exist, are pydantic's alone."""
     whole, refused = compose(root / f"examples/{name}.yaml").value, 0

@@ -153,3 +153,12 @@ def test_the_recommended_model_is_the_same_in_celsius_and_fahrenheit_and_straigh
     steps = np.diff(np.log(paths["demand"]).groupby(paths["scenario"], sort=False).mean())
     assert steps[0] == pytest.approx(steps[1])
     assert steps[0] == pytest.approx(0.1, rel=0.1)
+
+
+def test_one_year_of_load_gives_the_recommended_model_no_growth(shop):
+    days = periods("2018-01-01", "2019-12-31")
+    shop.supply(temperature=weather(days))
+    shop.supply(load=(1000 + days.day_of_year / 2 + noise(days))["2019":])
+    found = loadspec.simulate(shop.spec(extends="loadspec/daily", simulate={"period": {"from": 2020, "to": 2025}}))
+    assert "no-trend" in [own.code for own in found.findings]
+    assert found.paths()["demand"].mean() == pytest.approx(1000 + 183 / 2, rel=0.01)

@@ -194,3 +194,13 @@ def test_rate_and_sum(shop, x):
     shop.supply("month", output=pd.Series(868.0, MONTHS))
     close(shop.variable({"kind": "rate", "of": "output", "per": "day"}, "2016", "2019"), 868 / MONTHS.days_in_month)
     close(shop.variable({"kind": "sum", "of": ["x", "output"]}, "2016", "2019"), x + 868)
+
+
+def test_a_moving_average_with_coverage_passes_over_short_gaps(shop):
+    x = noise(periods("2019-01-01", "2019-03-31"))
+    x.iloc[[20, 21, 22, 40]] = np.nan
+    shop.supply(x=x)
+    found = shop.variable(
+        {"kind": "moving_average", "of": "x", "window": 5, "coverage": 0.5}, "2019-01-01", "2019-03-31"
+    )
+    np.testing.assert_allclose(found, x.rolling(5, min_periods=3).mean())

@@ -3,7 +3,7 @@
 from typing import Annotated, Literal, Self
 
 import numpy as np
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, NonNegativeInt, PositiveInt, model_validator
 
 from loadspec.base.clock import Array
 from loadspec.base.schema import Block
@@ -25,7 +25,7 @@ def _order_as_lags(value: object) -> object:
 
 Lags = Annotated[
     list[Annotated[int, Field(ge=1, le=LONGEST_LAG)]],
-    BeforeValidator(_order_as_lags, json_schema_input_type=int | list[int]),
+    BeforeValidator(_order_as_lags, json_schema_input_type=NonNegativeInt | list[PositiveInt]),
 ]
 
 

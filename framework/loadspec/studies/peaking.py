@@ -12,7 +12,7 @@ from loadspec.base.schema import Block, one_or_more
 from loadspec.base.seasons import WEEKDAY_NAMES, Months
 from loadspec.base.zones import DAY, HOUR, Mask
 from loadspec.compiler.graph import Graph
-from loadspec.studies.weather_years import Span, span_as_list
+from loadspec.studies.weather_years import span_as_list
 from loadspec.variables.builtin import iso_weekday
 from loadspec.variables.holidays import Weekday
 
@@ -28,14 +28,27 @@ def _months_as_list(value: object) -> object:
     return _spans_as_list(value)
 
 
-_Hours = BeforeValidator(_spans_as_list, json_schema_input_type=Span | int | list[Span | int])
-_Months = BeforeValidator(_months_as_list, json_schema_input_type=Span | int | list[Span | int])
+Month = Annotated[int, Field(ge=1, le=12)]
+_Hour = Annotated[int, Field(ge=0, le=24)]
+
+
+class HourSpan(Block):
+    """Hours from one to another, both included."""
+
+    first: _Hour = Field(alias="from")
+    """The first."""
+    last: _Hour = Field(alias="to")
+    """The last."""
+
+
+_Hours = BeforeValidator(_spans_as_list, json_schema_input_type=HourSpan | _Hour | list[HourSpan | _Hour])
+_Months = BeforeValidator(_months_as_list, json_schema_input_type=Months | Month | list[Months | Month])
 
 
 class PeakingHours(Block):
     """The peaking hours of some months. Give `hours` or `hours_ending`."""
 
-    months: Annotated[list[Annotated[int, Field(ge=1, le=12)]], _Months] = Field(min_length=1)
+    months: Annotated[list[Month], _Months] = Field(min_length=1)
     """A list, or `{from: 11, to: 3}`."""
     hours: Annotated[list[Annotated[int, Field(ge=0, le=23)]], _Hours] = Field(default_factory=list)
     """Hours by their start, 0 to 23: numbers and ranges, as in `[{from: 6, to: 10}, 17]`."""

@@ -42,7 +42,9 @@ class Span(Block):
     """The last."""
 
 
-_OrSpan = BeforeValidator(span_as_list, json_schema_input_type=Span | list[int] | int)
+Shift = Annotated[int, Field(ge=-60, le=60)]
+Years = Annotated[list[Year], BeforeValidator(span_as_list, json_schema_input_type=Span | list[Year] | Year)]
+Shifts = Annotated[list[Shift], BeforeValidator(span_as_list, json_schema_input_type=Span | list[Shift] | Shift)]
 
 
 class Warming(Block):
@@ -86,13 +88,13 @@ class Weather(Block):
 
     series: Names = Field(min_length=1)
     """The series to borrow. Whatever is worked out from them follows."""
-    years: Annotated[list[Year], _OrSpan] = Field(default_factory=list, min_length=1)
+    years: Years = Field(default_factory=list, min_length=1)
     """The weather years: a list, or `{from, to}`. The default is every year in which all the series are whole."""
     latest: int | None = Field(default=None, ge=1)
     """Instead, only this many of the last whole years."""
-    exclude: Annotated[list[Year], _OrSpan] = Field(default_factory=list)
+    exclude: Years = Field(default_factory=list)
     """Years to leave out of those. Their weather is not used for lead-ins or the ends of winters either."""
-    shifts: Annotated[list[Annotated[int, Field(ge=-60, le=60)]], _OrSpan] = Field(default=[0], min_length=1)
+    shifts: Shifts = Field(default=[0], min_length=1)
     """Days by which each year's weather is moved later, so that it meets other weekdays: a list, or
     `{from: -3, to: 3}`."""
     sequence: Literal["repeat", "consecutive"] = "repeat"

@@ -33,18 +33,12 @@ class Linear(OfOne):
     def taps(self) -> list[Array]:
         """For each column, the weight of lag 0, lag 1 and so on."""
 
-    def weighted(self, inputs: Inputs, first: int) -> list[Array]:
-        """The columns, which have no weight on a lag below ``first``."""
-        taps, grid = self.taps(), inputs.grid
-        values = inputs.read(self.of, grid.span(grid.start - len(taps[0]) + 1, grid.stop - first))
-        return [weighted_window(values, own[first:]) for own in taps]
-
 
 class Lag(Linear):
     """A series some periods earlier. A list of lags gives the columns `lag1`, `lag24` and so on."""
 
     kind: Literal["lag"]
-    periods: Annotated[list[Periods], one_or_more(int)] = Field(default=[1], min_length=1)
+    periods: Annotated[list[Periods], one_or_more(Periods)] = Field(default=[1], min_length=1)
     """How many periods back, or a list of such."""
 
     @model_validator(mode="after")
@@ -97,7 +91,7 @@ class Lead(OfOne):
 
 
 class MovingAverage(Linear):
-    """The mean of a window of periods, plain or exponentially weighted. It is missing if any of them is."""
+    """The mean of a window of periods, plain or exponentially weighted. By default it is missing if any of them is."""
 
     kind: Literal["moving_average"]
     window: Periods | None = None
@@ -106,6 +100,8 @@ class MovingAverage(Linear):
     """Each period weighs this much of the one after it. The weights are scaled to sum to one."""
     lag: int = Field(default=0, ge=0, le=LONGEST)
     """Where the window ends: 0 takes in the current period, 1 only those before it."""
+    coverage: float = Field(default=1, gt=0, le=1)
+    """The share of the window's weight that must have values. The mean is then over those."""
 
     @model_validator(mode="after")
     def _has_a_length(self) -> Self:
@@ -129,7 +125,14 @@ class MovingAverage(Linear):
         return f"mean of {self.of}[t-k] for k = {self.lag} to {len(self.taps()[0]) - 1}{weights}"
 
     def compute(self, inputs: Inputs) -> list[Array]:
-        return self.weighted(inputs, self.lag)
+        taps, grid = self.taps()[0], inputs.grid
+        values = inputs.read(self.of, grid.span(grid.start - len(taps) + 1, grid.stop - self.lag))
+        if self.coverage == 1 or not (missing := np.isnan(values)).any():
+            return [weighted_window(values, taps[self.lag :])]
+        total, weight = (
+            weighted_window(own, taps[self.lag :]) for own in (np.where(missing, 0, values), ~missing * 1.0)
+        )
+        return [np.where(weight >= self.coverage, total / weight, np.nan)]
 
 
 class DistributedLag(Linear):
@@ -178,4 +181,6 @@ class DistributedLag(Linear):
         return f"Σ w(k)·{self.of}[t-k] for k = {self.first} to {self.lags}, with {weights}"
 
     def compute(self, inputs: Inputs) -> list[Array]:
-        return self.weighted(inputs, self.first)
+        taps, grid = self.taps(), inputs.grid
+        values = inputs.read(self.of, grid.span(grid.start - len(taps[0]) + 1, grid.stop - self.first))
+        return [weighted_window(values, own[self.first :]) for own in taps]

@@ -25,6 +25,8 @@ class Trend(Learner):
     """Further knots, this many years before the sample's end, so that they move with each fold."""
     damping: float = Field(default=1, ge=0, le=1)
     """After the sample, each year's slope is this much of the year's before. `0` holds the last level."""
+    fewest_years: float = Field(default=0, ge=0)
+    """With a shorter sample it is zero throughout, since about one year cannot tell growth from the seasons."""
 
     @model_validator(mode="after")
     def _knots_are_past(self) -> Self:
@@ -41,7 +43,11 @@ class Trend(Learner):
 
     def learn(self, inputs: Inputs) -> State:
         days = self.training(inputs, self.of) if self.of else inputs.grid.covering("day")
-        return {"end": days.within(self.sample.grid(inputs.clock)).stop if self.sample else days.stop}
+        days = days.within(self.sample.grid(inputs.clock)) if self.sample else days
+        if flat := (years := len(days) / PER_YEAR["day"]) < self.fewest_years:
+            message = f"no growth is assumed, since {years:.1f} years cannot tell it from the seasons. Supply more."
+            inputs.report("no-trend", message, "warning")
+        return {"end": days.stop, "flat": flat}
 
     def compute(self, inputs: Inputs) -> list[Array]:
         grid, end = inputs.grid, inputs.state["end"]
@@ -51,4 +57,5 @@ class Trend(Learner):
             rate = np.log(max(self.damping, 1e-300))
             years = np.minimum(years, 0) + (np.expm1(rate * years.clip(0)) / rate if self.damping else 0)
         knots = [(day_number(own) - end) / PER_YEAR["day"] for own in self.knots] + [-own for own in self.years_back]
-        return [years, *((years - knot).clip(0) for knot in knots)]
+        columns = [years, *((years - knot).clip(0) for knot in knots)]
+        return [0 * own for own in columns] if inputs.state["flat"] else columns
