@@ -7,7 +7,6 @@ from loadspec.base.findings import EstimationError, Finding, InputError, Loadspe
 
 if TYPE_CHECKING:
     from loadspec.api.backtesting import Backtest, backtest
-    from loadspec.api.checking import validate
     from loadspec.api.comparing import Comparison, compare
     from loadspec.api.diffing import Difference, diff
     from loadspec.api.explaining import Explanation, explain, models
@@ -18,6 +17,7 @@ if TYPE_CHECKING:
     from loadspec.api.inspecting import Inspection, inspect
     from loadspec.api.operating import Operation
     from loadspec.api.simulating import Simulation, simulate
+    from loadspec.api.validating import validate
 
 __all__ = [
     "Backtest",
@@ -51,7 +51,7 @@ __all__ = [
 # Imported on first use, so that `loadspec validate` does not wait for pandas.
 _MODULES = {
     "backtesting": ("Backtest", "backtest"),
-    "checking": ("validate",),
+    "validating": ("validate",),
     "comparing": ("Comparison", "compare"),
     "diffing": ("Difference", "diff"),
     "explaining": ("Explanation", "explain", "models"),

@@ -22,7 +22,7 @@ variables:
   last_day: {kind: spline, of: yesterday, knots: 6}
   last_week: {kind: spline, of: week_temperature, knots: 6}
   warmth: {kind: spline, of: temperature, knots: 4}
-  time_of_year: {kind: spline, cycle: year, knots: 16}
+  time_of_year: {kind: spline, period: year, knots: 16}
 
   workday: {kind: expr, expr: weekday < 6}
   holiday: {kind: holiday, day: observed}

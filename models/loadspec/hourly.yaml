@@ -45,8 +45,8 @@ variables:
   daily_range: {kind: expr, expr: daily_high - daily_low}
   warmth: {kind: spline, of: hours_temperature, knots: 4}
 
-  time_of_year: {kind: spline, cycle: year, knots: 26}
-  season: {kind: spline, cycle: year, knots: 5}
+  time_of_year: {kind: spline, period: year, knots: 26}
+  season: {kind: spline, period: year, knots: 5}
   holiday: {kind: holiday, day: observed}
   each_holiday: {kind: holiday, day: both, separate: true}
   holiday_eve: {kind: holiday, day: observed, offset: -1}

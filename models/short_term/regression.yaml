@@ -26,7 +26,7 @@ variables:
   each_holiday: {kind: holiday, separate: true, day: observed}
   bridge: {kind: bridge_day}
   year_end: {kind: yearly_dates, from: 12-22, to: 01-03, separate: true}
-  annual: {kind: spline, cycle: year, knots: 20}
+  annual: {kind: spline, period: year, knots: 20}
 
   # Curves of the weather, and of that which went into yesterday's load.
   hours_temperature: {kind: moving_average, of: temperature, decay: 0.7}

@@ -110,7 +110,7 @@ def test_validate_runs_no_code_and_opens_no_connection(shop):
         "columns: {x: x}, ftp: {host: 127.0.0.1}}}}"
     )
     script = (
-        "import sys, loadspec.api.checking; seen = []\n"
+        "import sys, loadspec.api.validating; seen = []\n"
         "watched = 'socket.c', 'socket.get', 'subprocess', 'os.mkdir', 'sqlite'\n"
         "sys.addaudithook(lambda event, _: event.startswith(watched) and seen.append(event))\n"
         "print(len(loadspec.validate(sys.argv[1])) > 0, seen)"

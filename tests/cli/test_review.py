@@ -89,6 +89,12 @@ def test_checks_fail_the_run_after_its_results_are_written(shop, spec):
     assert "Did you mean 'price'" in fault.message
 
 
+def test_a_term_that_a_rule_drops_fails_its_sign_check(shop, spec):
+    settings = {"equations.e.select.rules": [{"rule": "signs", "positive": ["price"]}]}
+    check = {"kind": "sign", "term": "price", "sign": "positive"}
+    assert outcomes(loadspec.fit, spec, shop.folder / "out", [check], settings=settings) == ["failed"]
+
+
 def test_a_distributed_lags_sign_is_that_of_its_sum(shop, spec):
     settings = {"variables.past": {"kind": "distributed_lag", "of": "price", "lags": 3, "degree": 2}}
     settings |= {"equations.e.terms[2]": "past", "checks.c": {"kind": "sign", "term": "past", "sign": "negative"}}
@@ -121,6 +127,8 @@ def test_results_differ_by_what_their_files_say(shop, spec):
     assert table["change"]["e, 2022, reference median"] == pytest.approx(100 * (new / old - 1))
     assert table["after"]["e, in sample, mape"] == two.summary["equations"]["e"]["mape"]
     assert loadspec.diff(shop.folder / "one", shop.folder / "one").table.empty
+    loadspec.simulate(spec, model=shop.folder / "one", out=shop.folder / "two", settings={"simulate.set.price": 1})
+    assert "simulate.set.price" in loadspec.diff(shop.folder / "one", shop.folder / "two").table["item"][0]
     assert "not a folder of results" in refusal(loadspec.diff, shop.folder, shop.folder / "one")
     for name, years in (("one", 1), ("two", 2)):
         loadspec.backtest(spec, years=2019, train_years=years, out=shop.folder / name)

@@ -76,7 +76,7 @@ def test_a_ridge_with_recent_weights_has_the_closed_form_and_bayesian_errors(sho
 def test_a_product_with_a_cyclic_spline_recovers_a_planted_surface_and_drops_a_base_level(shop):
     angle = 2 * np.pi * DAYS.day_of_year / 365
     truth = np.cos(angle) * (X - 15) ** 2 / 100 + np.sin(2 * angle) + X / 9 + (DAYS.day_of_week == 6)
-    variables = CURVE | {"season": {"kind": "spline", "cycle": "year", "knots": 12}}
+    variables = CURVE | {"season": {"kind": "spline", "period": "year", "knots": 12}}
     result = fit(shop, truth + noise(DAYS, 3, 0.2), variables, terms=["weekday", "curve", "season", "curve:season"])
     assert np.std(result.fitted["fitted"] - truth.to_numpy()) < 0.06
     assert penalty(result)["effective_columns"] < 1 < penalty(result, "curve:season along curve")["effective_columns"]

@@ -72,7 +72,26 @@ def test_gridpath_has_each_weather_year_on_real_dates(results, tmp_path):
     row = table.query("unit == 'e.north' and year == 2017 and month == 7 and day_of_month == 4 and hour_of_day == 17")
     expected = path(results, "usual", 2017, "e.north")["2020-07-04 16:00"]  # a Saturday
     assert (row["day_type"].item(), row["value"].item()) == (1, pytest.approx(expected, abs=1e-6))
-    assert (record["simulated_year"], record["years_without_29_february"]) == (2020, [2015, 2017])
+    assert (record["simulated_years"], record["years_without_29_february"]) == ([2020], [2015, 2017])
+
+
+@pytest.mark.parametrize(
+    ("plan", "options"),
+    [
+        ({"simulate.period": {"from": "2020-11", "to": "2021-03"}}, {}),
+        ({"simulate.weather.sequence": "consecutive"}, {"year": 2021}),
+    ],
+)
+def test_gridpaths_year_follows_weather_that_runs_on(results, tmp_path, plan, options):
+    settings = plan | {"simulate.weather.years": [2015, 2016], "simulate.outputs": "t"}
+    loadspec.simulate(results.parent / "spec.yaml", settings=settings, out=tmp_path / "run")
+    loadspec.export(tmp_path / "run", format="gridpath", out=tmp_path / "x", **options)
+    table = pd.read_csv(tmp_path / "x/load.csv").rename(columns={"day_of_month": "day"})
+    times = pd.to_datetime(table[["year", "month", "day"]]) + pd.to_timedelta(table["hour_of_day"] + 5, "h")
+    recorded = pd.read_csv(results.parent / "t.csv", index_col=0, parse_dates=True)["t"].tz_localize(None)
+    assert {1, 3, 11} < set(table["month"])
+    real = ~((table["month"] == 3) & (table["day"] == 31))  # a last hour on daylight time is a copy
+    assert table["value"][real].tolist() == pytest.approx(recorded[times[real]].tolist(), abs=1e-6)
 
 
 def test_a_year_that_starts_on_daylight_time_still_has_whole_days(tmp_path):

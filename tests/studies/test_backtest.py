@@ -147,7 +147,7 @@ def test_compare_a_grid_and_several_specs(shop, spec):
     oracle = smf.ols("load ~ t + n", TABLE.assign(n=range(len(DAYS)))["2014":"2016"]).fit()
     future = TABLE.assign(n=range(len(DAYS))).loc["2017"]
     assert tested.loc["trend - level", "bias"] == pytest.approx((oracle.predict(future) - future["load"]).mean())
-    fitted = table.query("basis == 'in sample'").set_index("model")
+    fitted = table.query("basis == 'in_sample'").set_index("model")
     assert fitted.loc["trend - level", "rmse"] == pytest.approx((oracle.resid**2).mean() ** 0.5)
 
     other = shop.write("other.yaml", "extends: spec.yaml\nequations: {e: {sample: {to: 2015}}}")

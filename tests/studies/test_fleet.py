@@ -97,3 +97,10 @@ def test_a_dask_cluster_that_loses_a_worker_gives_the_local_results(shop):
         table(shop.folder / "local", "paths").query("weather_year == 2017").groupby(["site", "time"])["e"].agg(np.ptp)
     )
     assert errors.unstack(0).corr().iloc[0, 1:].abs().max() < 0.3
+
+
+def test_each_member_is_checked_on_the_reports_backtest(shop):
+    checks = {"close": {"kind": "score", "basis": "backtest", "metric": "rmse", "at_most": 2}}
+    spec = fleet(shop, 3, checks=checks, report={"backtest": {"years": 2019}})
+    (100 + noise(DAYS, 0, 5)).rename("mw").to_csv(shop.folder / "s1.csv")
+    assert loadspec.fleet(spec, command="fit", out=shop.folder / "out", workers=1).table["status"].tolist() == [0, 2, 0]

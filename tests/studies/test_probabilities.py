@@ -162,3 +162,11 @@ def test_one_year_of_load_gives_the_recommended_model_no_growth(shop):
     found = loadspec.simulate(shop.spec(extends="loadspec/daily", simulate={"period": {"from": 2020, "to": 2025}}))
     assert "no-trend" in [own.code for own in found.findings]
     assert found.paths()["demand"].mean() == pytest.approx(1000 + 183 / 2, rel=0.01)
+
+
+def test_excluded_years_do_not_count_towards_out_of_sample_residuals(shop):
+    shop.supply(load=100 + noise(periods("2016-01-01", "2019-12-31")))
+    for excluded, warned in (([2017], False), ([2017, 2018], True)):
+        equations = {"e": {"target": "load", "exclude": excluded}}
+        found = loadspec.simulate(shop.spec(equations=equations, simulate={"period": 2020, "draws": DRAWS})).findings
+        assert ("in-sample-residuals" in [own.code for own in found]) == warned

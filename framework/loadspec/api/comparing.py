@@ -52,7 +52,7 @@ def _rows(name: str, run: Run, folds: Folds, upstream: Upstream) -> list[dict[st
     rows = []
     for key, fit in run.fits.items():
         if not run.history.graph.equations[key].describes:
-            bases = {"in sample": fit.summary | {"periods_scored": int(np.isfinite(fit.actual + fit.fitted).sum())}}
+            bases = {"in_sample": fit.summary | {"periods_scored": int(np.isfinite(fit.actual + fit.fitted).sum())}}
             bases |= {"backtest": tested[key]} if key in tested else {}
             for basis, scores in bases.items():
                 row = {"model": name, "equation": key, "target": fit.summary["target"], "basis": basis}

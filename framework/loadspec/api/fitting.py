@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from loadspec.api.backtesting import backtest_for_report
+from loadspec.api.results import write_results
 from loadspec.api.run import Progress, Run, quiet, trail_table
 from loadspec.base.dates import DateRange
 from loadspec.base.executor import working
@@ -148,7 +149,7 @@ def fit(
     with run.results(out) as folder:
         if folder:
             progress("Writing results")
-            run.write(folder, result.summary, [])
+            write_results(run, folder, result.summary, [])
             for name in ("fitted", "decomposition", "peak_errors"):
                 if len(table := getattr(result, name)):
                     write_csv(table, folder / f"{name}.csv")

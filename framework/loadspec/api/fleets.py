@@ -14,6 +14,7 @@ from uuid import uuid4
 
 import pandas as pd
 
+from loadspec.api.backtesting import backtest_for_report
 from loadspec.api.fitting import Fit
 from loadspec.api.run import Progress, Run, quiet
 from loadspec.api.simulating import simulated
@@ -77,6 +78,7 @@ def run_member(task: Task) -> Done:
             run.opened = _worker.opened
             run.read(quiet)
             run.learn(quiet)
+            backtest_for_report(run, quiet)
             files = {
                 f"{name}/part.parquet": own.to_parquet(index=False)
                 for name, own in _tables(run, task.command, Path(scratch)).items()

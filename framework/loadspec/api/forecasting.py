@@ -7,6 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from loadspec.api.fitting import Fit
+from loadspec.api.results import write_results
 from loadspec.api.run import Progress, Run, quiet
 from loadspec.base.clock import Grid
 from loadspec.base.executor import working
@@ -55,7 +56,7 @@ class Forecast:
 
     def _write(self, folder: Path) -> None:
         run = self._run
-        run.write(folder, run.summary(), forecast_sections(run.history, self._grid, self.table, self.matches))
+        write_results(run, folder, run.summary(), forecast_sections(run.history, self._grid, self.table, self.matches))
         write_csv(self.table, folder / "forecast.csv")
         for name in ("decomposition", "matches", "interpolated"):
             if len(table := getattr(self, name)):

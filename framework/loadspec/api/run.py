@@ -20,16 +20,10 @@ from loadspec.live.history import seconds, stale_weather, with_forecasts, with_h
 from loadspec.live.store import Store
 from loadspec.outputs import model_file
 from loadspec.outputs.annotations import as_record
-from loadspec.outputs.equations import diagnostic_sections, equation_sections, fit_sections, temperature_sections
-from loadspec.outputs.estimation import estimation_text
-from loadspec.outputs.matrices import MATRIX_FILE, apply_edits
-from loadspec.outputs.report import write_report
-from loadspec.outputs.sections import Section, check_sections, cleaning_sections, selection_sections
-from loadspec.outputs.shares import share_sections
-from loadspec.outputs.spec_file import write_spec
+from loadspec.outputs.matrices import apply_edits
+from loadspec.outputs.sections import Section
 from loadspec.outputs.staging import staged
 from loadspec.outputs.stored import SUMMARY_VERSION
-from loadspec.outputs.writing import write_csv, write_json
 from loadspec.spec.composing import Settings, SpecSource
 from loadspec.spec.modelling import Model, fit_model
 from loadspec.spec.project import DataSource, Project, open_project
@@ -38,13 +32,9 @@ from loadspec.studies.cleaning import change_table, cleaning_findings, peak_effe
 from loadspec.studies.fit import (
     EquationFit,
     assess,
-    coefficient_table,
     effect_table,
-    lag_weight_table,
     peak_error_table,
 )
-from loadspec.studies.matches import matrix_table
-from loadspec.studies.peak_shares import PeakShares
 from loadspec.studies.screening import level_breaks, screen
 
 Progress = Callable[[str], None]
@@ -200,8 +190,8 @@ class Run:
     def check(self, peaks: pd.DataFrame | None = None) -> None:
         """Run the spec's checks on the fitted model, and on any simulated ``peaks``."""
         if (spec := self.project.spec).checks:
-            found = Evidence(self.history.graph, spec.simulate, effect_table(self.history), peaks=peaks)
-            found.scores["fit"] = {key: fit.summary for key, fit in self.fits.items()}
+            found = Evidence(self.project.graph, spec.simulate, effect_table(self.history), peaks=peaks)
+            found.scores["in_sample"] = {key: fit.summary for key, fit in self.fits.items()}
             if self.tested:
                 found.scores["backtest"] = self.tested.means
             self.checks = run_checks(spec.checks, found)
@@ -238,6 +228,7 @@ class Run:
         if content is None:
             content = {"equations": {key: fit.summary for key, fit in self.fits.items()}}
             content |= {"selection": self.model.selections} if self.model.selections else {}
+            content["spec"] = self.model.spec.content()
         return {
             "format_version": SUMMARY_VERSION,
             "name": self.project.name,
@@ -246,47 +237,6 @@ class Run:
             "checks": self.checks,
             "findings": findings_summary(self.findings),
         }
-
-    def write(
-        self,
-        folder: Path,
-        summary: dict[str, Any],
-        sections: list[Section],
-        peaks: dict[str, list[PeakShares]] | None = None,
-    ) -> None:
-        """Write what every folder with a model has. ``sections`` open the report, and ``peaks`` are simulated ones."""
-        project, history, fits = self.project, self.history, self.fits
-        write_json(summary, folder / "summary.json")
-        write_json(self.model_content(), folder / model_file.NAME)
-        write_csv(coefficient_table(self.history), folder / "coefficients.csv")
-        if len(weights := lag_weight_table(self.history)):
-            write_csv(weights, folder / "lag_weights.csv")
-        if len(matrices := matrix_table(self.history)):
-            write_csv(matrices, folder / MATRIX_FILE)
-        if self.history.graph.regressions:
-            (folder / "estimation.txt").write_text(estimation_text(self.history), encoding="utf-8")
-        if self.tested:
-            write_csv(self.tested.scores, folder / "scores.csv")
-        sections = [
-            *sections,
-            *check_sections(self.checks),
-            *equation_sections(history, fits),
-            *fit_sections(history, fits, self.peak_errors, self.tested is not None),
-            *(self.tested.sections if self.tested else []),
-            *temperature_sections(project, history, fits),
-            *share_sections(history, fits, project.spec.simulate.weather_keys(history.graph), peaks or {}),
-            *diagnostic_sections(history, fits),
-        ]
-        if self.model.selections:
-            write_csv(trail_table(self.model.trail), folder / "selection.csv")
-            write_spec(self.model.spec, self.project, folder / "selected.yaml", self.out or folder)
-            sections += selection_sections(self.model.trail, self.model.selections)
-        if any(record.treatment.clean or record.treatment.fill for record in self.data.records.values()):
-            write_csv(self.changes, folder / "cleaning.csv")
-            sections += cleaning_sections(self.changes, self.peak_effects)
-        if len(self.peak_effects):
-            write_csv(self.peak_effects, folder / "cleaned_peaks.csv")
-        write_report(self.project, sections, shareable(self.findings), self.data.hashes, folder)
 
 
 def data_findings(project: Project) -> list[Finding]:

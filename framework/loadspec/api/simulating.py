@@ -10,13 +10,15 @@ import pyarrow as pa
 
 from loadspec.api.backtesting import backtest_for_report
 from loadspec.api.fitting import Fit
+from loadspec.api.results import write_results
 from loadspec.api.run import Progress, Run, quiet
 from loadspec.base.executor import working
 from loadspec.base.findings import Finding, InputError, suggest
 from loadspec.outputs.adequacy import adequacy_sections, planning_digests
 from loadspec.outputs.answer import answer_sections
-from loadspec.outputs.digest import Digest, annual_digest, peak_digests, peak_ranges
+from loadspec.outputs.digest import Digest
 from loadspec.outputs.paths import path_tables, path_writer
+from loadspec.outputs.peak_digests import annual_digest, peak_digests, peak_ranges
 from loadspec.outputs.sections import MOST_CHARTED
 from loadspec.outputs.writing import write_csv
 from loadspec.spec.composing import Settings, SpecSource
@@ -105,6 +107,8 @@ class Simulation:
                 "reference": plan.reference_scenario,
                 "warming_per_decade": {key: 10 * own for key, own in simulator.warming.items()},
                 "weather_years": list(dict.fromkeys(year for year, _, _ in simulator.cases if year)),
+                "weather_runs_on": len(simulator.period) <= 366
+                or bool(plan.weather and plan.weather.sequence == "consecutive"),
                 "draws": plan.draws
                 and {
                     "count": plan.draws.count,
@@ -151,7 +155,7 @@ class Simulation:
         sections += adequacy_sections(self._adequacy, *self._adequacy_labels()) if self._adequacy else []
         equations = [key for key in simulator.outputs if key in simulator.graph.equations][:MOST_CHARTED]
         peaks = {key: list(simulated_shares(simulator, results, key)) for key in equations}
-        self._run.write(folder, self.summary, sections, peaks)
+        write_results(self._run, folder, self.summary, sections, peaks)
         optional = filter(
             lambda name: len(getattr(self, name)),
             ("adequacy", "adequacy_ranks", "extreme_events", "driver_errors", "peak_hours"),

@@ -31,7 +31,7 @@ def validate(
 ) -> None:
     """Check specs, and list every fault. No data is read without --data."""
     with guarded(debug or context.obj):
-        from loadspec.api.checking import validate_all
+        from loadspec.api.validating import validate_all
         from loadspec.outputs.annotations import as_annotation, as_record
 
         found, failing = validate_all(specs, data, settings or []), ("error", "warning")[: 1 + strict]
@@ -103,6 +103,11 @@ def export(
         chosen = {name: context.params[name] for name in ("scenario", "weather_year", "shift", "draw", "year", "trim")}
         record = loadspec.export(results, out=out, format=form, series=series or (), **chosen)
         if paths := record.get("paths"):
-            which = f"{len(paths):,} paths" if paths[1:] else ", ".join(f"{x} {own}" for x, own in paths[0].items())
-            print(f"{listed(record['units'])}: {which}; {record['hours']:,} hours each; clock {record['clock']}.")
+            which = (
+                f"{len(paths):,} paths"
+                if paths[1:]
+                else ", ".join(f"{x} {own}" for x, own in paths[0].items() if own is not None)
+            )
+            series_and_units = listed(f"{key} ({unit or 'no unit'})" for key, unit in record["units"].items())
+            print(f"{series_and_units}: {which}; {record['hours']:,} hours each; clock {record['clock']}.")
         print(f"Wrote {out}. export.json there records what was done.")

@@ -9,10 +9,10 @@ from pydantic import ValidationError
 from loadspec.base.document import merge
 from loadspec.base.faults import schema_findings
 from loadspec.base.findings import Finding, KeyPath, dotted, listed, suggest
-from loadspec.compiler.checks import check_graph
 from loadspec.compiler.definition import METHODS, Definition
 from loadspec.compiler.dimensions import Members
 from loadspec.compiler.graph import Graph, Link, Node
+from loadspec.compiler.soundness import check_graph
 from loadspec.data.calendar import Holidays
 from loadspec.data.entry import DataEntry
 from loadspec.estimators.equation import Equation

@@ -20,6 +20,7 @@ from loadspec.estimators.problem import Group, zeroed
 from loadspec.estimators.projection import Process
 from loadspec.variables.kind import State
 
+_MOST_LEFT_OUT = 0.2  # of the sample
 _MOST_GROWTH = 1.1  # a year, in a disturbance. A series that itself grows may have a root just above 1.
 
 
@@ -150,8 +151,9 @@ def _report(sample: Sample, groups: dict[str, dict[str, Any]], left_out: dict[st
         return f" where {equation.by} is {listed(names)}" if equation.by else ""
 
     if (missed := sum(left_out.values())) > equation.differenced:  # a difference always loses its first row
+        many = missed - left_out.get("excluded", 0) > _MOST_LEFT_OUT * len(sample.grid)
         causes = listed((f"{cause} ({count:,})" for cause, count in left_out.items()), 12)
-        report("rows-left-out", f"left out {counted(missed, 'row')}: {causes}.")
+        report("rows-left-out", f"left out {counted(missed, 'row')}: {causes}.", "warning" if many else "notice")
     if lost := list(dict.fromkeys(name for fit in groups.values() for name in fit["unidentified"])):
         message = f"dropped {counted(len(lost), 'column')} that the sample cannot identify: {listed(lost)}."
         report("collinear", message, "warning")

@@ -15,15 +15,15 @@ _MOST_YEARS, _FEWEST_YEARS = 6, 3
 _WEEKS_AWAY = 3
 
 
-def _held_out(sample: Sample, group: Group, ages: Integers, years: int) -> Array:
+def _held_out(sample: Sample, group: Group, ages: Integers, years: list[int]) -> Array:
     """Each year as predicted from those before it or, if there are fewer than two, from all the others."""
     state, method = sample.inputs.state["groups"][group.name], replace(sample.method, errors=None)
     residuals = group.target - group.design @ np.nan_to_num(np.array(state["estimate"], dtype=float))
     if method.penalties:
         strengths = np.array([own["strength"] for own in state["penalties"].values()])
         method = replace(method, penalties=replace(method.penalties, strengths=strengths))
-    for age in range(min(years, _MOST_YEARS)) if years >= _FEWEST_YEARS else ():
-        test, train = ages == age, ages > age if years - age > 2 else ages != age
+    for i, age in enumerate(years[:_MOST_YEARS] if len(years) >= _FEWEST_YEARS else ()):
+        test, train = ages == age, ages > age if len(years) - i > 2 else ages != age
         if not (test.any() and train.any()):
             continue
         weights = (
@@ -49,12 +49,13 @@ class Residuals:
 
     def __init__(self, sample: Sample) -> None:
         grid, per_year = sample.grid, PER_YEAR[sample.grid.frequency]
-        years, ages = int(len(grid) / per_year + 0.05), (np.arange(len(grid))[::-1] // per_year).astype(np.int64)
+        ages = (np.arange(len(grid))[::-1] // per_year).astype(np.int64)
+        years = [age for age in range(int(len(grid) / per_year + 0.05)) if sample.used[ages == age].mean() > 0.5]
         values = np.full(len(grid), np.nan)
         for group in map(sample.group, sample.group_names):
             values[group.rows] = _held_out(sample, group, ages[group.rows], years)
-        self.out_of_sample, self.frequency = years >= _FEWEST_YEARS, grid.frequency
-        self.ages = [age for age in range(min(years, _MOST_YEARS)) if np.isfinite(values[ages == age]).mean() > 0.5]
+        self.out_of_sample, self.frequency = len(years) >= _FEWEST_YEARS, grid.frequency
+        self.ages = years[:_MOST_YEARS]
         """The years that can be drawn from."""
         self.levels = np.array([np.nanmean(values[ages == age]) for age in self.ages])
         for age, level in zip(self.ages, self.levels, strict=True):

@@ -1,7 +1,6 @@
 """Findings for programs: as JSON, and as GitHub's inline annotations."""
 
 import os
-from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -19,11 +18,16 @@ def _escaped(text: object, marks: str) -> str:
 
 
 def as_annotation(finding: Finding, spec: Path) -> str:
-    """One that has no file stands on the spec. GitHub wants paths from the repository's root."""
-    placed = bool(finding.file and os.path.isfile(finding.file))
-    file = Path(finding.file or "") if placed else spec
-    with suppress(ValueError):
-        file = file.resolve().relative_to(Path(os.environ.get("GITHUB_WORKSPACE", ".")).resolve())
+    """GitHub wants paths from the repository's root. A finding in no file there stands on the spec."""
+    root = Path(os.environ.get("GITHUB_WORKSPACE", ".")).resolve()
+    file = Path(finding.file or "").resolve()
+    placed = (
+        os.path.isfile(file)
+        and (file.is_relative_to(root) or file == spec.resolve())
+        and "site-packages" not in file.parts
+    )
+    file = file if placed else spec.resolve()
+    file = file.relative_to(root) if file.is_relative_to(root) else file
     place = {"line": finding.line, "col": finding.column} if placed else {}
     properties = {"file": file.as_posix(), **place, "title": finding.code}
     listed = ",".join(f"{key}=" + _escaped(own, "%\r\n:,") for key, own in properties.items() if own)

@@ -1,5 +1,7 @@
 """The opening of a simulation's report: peaks and energy by year, with their ranges, after their history."""
 
+from calendar import month_name
+
 import numpy as np
 import pandas as pd
 
@@ -7,12 +9,11 @@ from loadspec.base.findings import counted
 from loadspec.base.seasons import peak_periods
 from loadspec.base.units import quantity_of
 from loadspec.outputs import charts
-from loadspec.outputs.digest import (
-    Digest,
+from loadspec.outputs.digest import Digest, number
+from loadspec.outputs.peak_digests import (
     annual_digest,
     central_label,
     coincidence_digests,
-    number,
     peak_digests,
     peak_ranges,
     scenario_digest,
@@ -49,13 +50,17 @@ def answer_sections(simulator: Simulator, results: Results, annual: pd.DataFrame
 def _method(simulator: Simulator) -> str:
     plan = simulator.plan
     draws = plan.draws.count if plan.draws else 1
+    seasons = "".join(
+        f" {name.capitalize()} is {month_name[own.first]} to {month_name[own.last]}."
+        for name, own in simulator.graph.definition.calendar.seasons.items()
+    )
     return (
         f"{counted(simulator.weights.size, 'path')} from {simulator.period}: "
         f"{counted(len(simulator.cases) // draws, 'weather case')} by {counted(len(plan.scenarios), 'scenario')}"
         f"{f' by {draws:,} draws' if draws > 1 else ''}. "
         f"The central figure is the median over the paths of the scenario '{plan.reference_scenario}'. "
         "Percentiles are weighted over all paths; POE10 is the value with a 10% probability of being exceeded. "
-        f"The ranges cover {_covered(simulator)}."
+        f"The ranges cover {_covered(simulator)}.{seasons}"
     )
 
 
@@ -83,6 +88,9 @@ def _peak_section(simulator: Simulator, results: Results, key: str, headline: bo
             section.folded += digests
         if not season:
             section.text.append(_in_words(simulator, whole, unit))
+            section.text += ["No history is shown, since not all that it is made of has measured values."] * (
+                headline and not len(actual)
+            )
             section.items += _energy(simulator, results, key, unit) if headline and _has_energy(simulator, key) else []
     return section
 

@@ -39,23 +39,22 @@ def _one_of_each_weather_year(paths: Paths) -> None:
     paths.choose_reference()
     for label in ("shift", "draw"):
         paths.choose(label, min(paths.peaks[label], key=abs))
-    if paths.peaks["weather_year"].notna().all():
+    if paths.peaks["weather_year"].notna().all() and paths.days > 366:
         whole = paths.peaks[paths.peaks["complete"]]
         paths.choose("period", (whole if len(whole) else paths.peaks)["period"].min())
 
 
 def _write_gridpath(profiles: Profiles, folder: Path) -> None:
     """There the year is the weather's, so that load meets the wind and sun of the same days."""
-    times, frames, leap = profiles.times, [], profiles.leap_days
+    times, frames, lacking = profiles.times, [], set[int]()
     hours = {"month": times.month, "day_of_month": times.day, "day_type": (times.weekday > 4) * 1}
-    for key, rows in profiles.values.items():
-        for year, row in zip(profiles.paths["weather_year"], rows, strict=True):
-            table = {"year": times.year if pd.isna(year) else int(year), **hours, "hour_of_day": times.hour + 1}
-            frame = pd.DataFrame(table | {"unit": key, "value": row.round(_DECIMALS)})
-            frames.append(frame if pd.isna(year) or calendar.isleap(year) else frame[~leap])
-    if len(years := profiles.paths["weather_year"].dropna()):
-        lacking = [int(own) for own in years if not (leap.any() and calendar.isleap(own))]
-        profiles.record |= {"simulated_year": int(times[0].year), "years_without_29_february": lacking}
+    for i, first in enumerate(profiles.paths["weather_year"]):
+        years = times.year if pd.isna(first) else int(first) + profiles.years_on
+        dates = pd.DataFrame({"year": years, **hours, "hour_of_day": times.hour + 1})
+        real = ~profiles.leap_days | dates["year"].map(calendar.isleap)
+        lacking |= set(dates["year"][dates["month"] == 2]) - set(dates["year"][real & profiles.leap_days])
+        frames += [dates.assign(unit=key, value=own[i].round(_DECIMALS))[real] for key, own in profiles.values.items()]
+    profiles.record |= {"simulated_years": times.year.unique().tolist(), "years_without_29_february": sorted(lacking)}
     write_csv(pd.concat(frames), folder / "load.csv")
 
 

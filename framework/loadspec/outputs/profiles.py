@@ -11,7 +11,7 @@ import pyarrow.dataset as ds
 from loadspec.base import units
 from loadspec.base.clock import Array
 from loadspec.base.findings import bad_argument, suggest
-from loadspec.base.zones import Mask, fixed_zone
+from loadspec.base.zones import Integers, Mask, fixed_zone
 from loadspec.outputs.stored import Stored
 
 LABELS = ["scenario", "weather_year", "shift", "draw"]
@@ -27,6 +27,13 @@ class Profiles:
     """For each series, by path and hour."""
     record: dict[str, Any] = field(default_factory=dict)
     """What was done to them."""
+    runs_on_from: int | None = None
+    """If the weather runs on through later years: the first simulated one."""
+
+    @property
+    def years_on(self) -> Integers | int:
+        """How many years after its path's weather year each hour's weather is."""
+        return 0 if self.runs_on_from is None else np.asarray(self.times.year - self.runs_on_from)
 
     def keep(self, hours: Mask) -> None:
         self.times, self.values = self.times[hours], {key: own[:, hours] for key, own in self.values.items()}
@@ -79,6 +86,10 @@ class Paths:
             if value is not None:
                 self.choose(label, value)
 
+    @property
+    def days(self) -> int:
+        return int((pd.Timestamp(self.about["to"]) - pd.Timestamp(self.about["from"])).days) + 1
+
     def choose(self, label: str, value: Any) -> None:
         if not (same := self.peaks[label] == value).any():
             flag, known = label.replace("_", "-").replace("period", "year"), self.peaks[label].dropna().unique()
@@ -98,7 +109,7 @@ class Paths:
             self.choose(label, middle[label])
 
     def read(self) -> Profiles:
-        """In MW, if their unit is one of power."""
+        """In MW, if their unit is one of electric power or energy."""
         paths = self.peaks[LABELS].drop_duplicates(ignore_index=True)
         wanted = ds.scalar(True)
         for label in (own for own in LABELS if paths[own].notna().all()):
@@ -115,9 +126,11 @@ class Paths:
         stated = {key: self.about["outputs"][key]["unit"] for key in self.keys}
         for key in (key for key, unit in stated.items() if units.quantity_of(unit) == "power"):
             values[key], stated[key] = units.convert(values[key], stated[key], "MW"), "MW"
+        for key in (key for key, unit in stated.items() if units.quantity_of(unit) and unit.lower().endswith("wh")):
+            values[key], stated[key] = units.convert(values[key], stated[key], "MWh"), "MW"
         times = pd.DatetimeIndex(table["time"].slice(0, hours).to_pandas())
         profiles = self._on_standard_time(Profiles(times, paths, values, {"units": stated}))
-        profiles.keep(np.asarray(profiles.times.year.isin(self.peaks["period"].astype(int).unique())))
+        profiles.runs_on_from = int(self.about["from"][:4]) if self.about["weather_runs_on"] else None
         return profiles
 
     def _on_standard_time(self, own: Profiles) -> Profiles:
@@ -127,9 +140,10 @@ class Paths:
         zone = fixed_zone(clock.local.standard_offset).info if clock.zone else None
         standard = own.times.tz_convert(zone).tz_localize(None) if zone else local
         whole = pd.date_range(local[0].normalize(), local[-1].normalize() + pd.Timedelta(hours=23), freq="h")
-        places = standard.get_indexer(whole, method="ffill").clip(0)
-        ends = {"left_out": standard.difference(whole), "copied_from_the_hour_before": whole.difference(standard)}
+        kept = whole[whole.year.isin(self.peaks["period"].astype(int).unique())]
+        places = standard.get_indexer(kept, method="ffill").clip(0)
+        ends = {"left_out": standard.difference(whole), "copied_from_the_hour_before": kept.difference(standard)}
         record = {"clock": str(zone or "plain")} | {name: list(map(str, x)) for name, x in ends.items() if len(x)}
         return Profiles(
-            whole, own.paths, {key: rows[:, places] for key, rows in own.values.items()}, own.record | record
+            kept, own.paths, {key: rows[:, places] for key, rows in own.values.items()}, own.record | record
         )

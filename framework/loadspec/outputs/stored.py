@@ -9,7 +9,6 @@ import pandas as pd
 
 from loadspec.base.findings import Finding, InputError
 from loadspec.base.text import decode
-from loadspec.outputs import model_file
 from loadspec.outputs.staging import written
 from loadspec.outputs.writing import FORMULA
 from loadspec.spec.schema import Spec
@@ -24,7 +23,7 @@ class Stored:
     def __init__(self, folder: Path) -> None:
         self.folder, self.files = folder, written(folder)
         if not self.files:
-            raise self.fault("this is not a folder of results. Give the --out folder of a run.")
+            raise self.fault("this is not a folder of results. Give the --out folder of a run, other than a fleet's.")
 
     def fault(self, message: str, name: str = "") -> InputError:
         return InputError(Finding("results", message, file=str(self.folder / name)))
@@ -44,11 +43,11 @@ class Stored:
 
     @cached_property
     def spec(self) -> Spec | None:
-        """As it was fitted, after any selection."""
-        if model_file.NAME in self.files:
-            saved = model_file.read_model(self.folder)
-            return saved.selected or saved.spec
-        return Spec.model_validate(self.summary["spec"]) if "spec" in self.summary else None
+        """As it was run, after any selection."""
+        try:
+            return Spec.model_validate(self.summary["spec"]) if "spec" in self.summary else None
+        except ValueError:
+            raise self.fault("this file is damaged. Run the command again.", "summary.json") from None
 
     def table(self, name: str, *needed: str) -> pd.DataFrame:
         """A CSV file with its text as it was given. It has no rows if it was not written."""

@@ -18,6 +18,9 @@ def _about(run: Stored) -> pd.DataFrame:
     summary = run.summary
     rows = [("name", summary.get("name", run.folder.name))]
     rows += [(f"SHA-256 of {file}", own) for file, own in summary.get("sha256", {}).items()]
+    described = summary.get("equations", {}) | summary.get("simulation", {}).get("outputs", {})
+    rows += [(f"unit of {key}", own["unit"]) for key, own in described.items() if own.get("unit")]
+    rows += [(f"check {own['check']}", f"{own['result']}: {own['detail']}") for own in summary.get("checks", [])]
     rows += [(own["severity"], own["message"]) for own in summary.get("findings", [])]
     return pd.DataFrame(rows, columns=["item", "value"])
 

@@ -24,9 +24,9 @@ SCHEMA_FILE = "loadspec.schema.json"
 class ReportBacktest(Block):
     """Test periods, as the options of `loadspec backtest` give them."""
 
-    years: Text | None = None
+    years: Annotated[Text, Field(pattern=r"^\d{4}((-|:|, ?)\d{4})*$")] | None = None
     """Calendar years, such as `2017-2019`."""
-    holdout: str | None = None
+    holdout: str | None = Field(default=None, pattern=r"^[1-9]\d*(y|mo|d)$")
     """Instead, the end of the sample, such as `1y`."""
     train_years: int | None = Field(default=None, ge=1, le=200)
     """Train on this many years before each. The default is all of the sample up to it."""

@@ -18,7 +18,7 @@ from loadspec.variables.kind import Fault
 if TYPE_CHECKING:
     import pandas as pd
 
-Basis = Literal["fit", "backtest"]
+Basis = Literal["in_sample", "backtest"]
 
 
 @dataclass
@@ -26,6 +26,7 @@ class Evidence:
     """What a run has found. A check that needs something else is not run."""
 
     graph: Graph
+    """As it was written, before any rule dropped a term."""
     plan: Plan
     coefficients: "pd.DataFrame | None" = None
     scores: dict[Basis, dict[str, dict[str, Any]]] = field(default_factory=dict)
@@ -58,6 +59,8 @@ class Bounded(BaseCheck):
     def _has_a_bound(self) -> Self:
         if self.at_least is None and self.at_most is None:
             raise ValueError("this cannot fail. Give `at_most`, `at_least` or both.")
+        if self.at_least is not None and self.at_most is not None and self.at_least > self.at_most:
+            raise ValueError("this cannot pass, since `at_least` is above `at_most`. Swap them.")
         return self
 
     def judge(self, what: str, value: float | None) -> Verdict:
@@ -98,7 +101,9 @@ class ScoreCheck(Bounded):
         for basis, scores in found.scores.items():
             for key in _among(found.graph, self.equation, found.graph.predictions, "equation"):
                 if self.basis in (None, basis):
-                    yield self.judge(f"the {basis}'s {self.metric} of {key}", scores.get(key, {}).get(self.metric))
+                    yield self.judge(
+                        f"the {basis.replace('_', '-')} {self.metric} of {key}", scores.get(key, {}).get(self.metric)
+                    )
 
 
 class SignCheck(BaseCheck):
@@ -144,12 +149,13 @@ class PeakGrowthCheck(Bounded):
 
     kind: Literal["peak_growth"]
     series: str | None = None
-    """The default is the simulation's first output."""
+    """The default is the simulation's first output, with all its members."""
     season: str | None = None
     """A season, in place of the calendar year."""
 
     def _series(self, graph: Graph, plan: Plan) -> list[str]:
-        return _among(graph, self.series, plan.output_keys(graph), "series")[: None if self.series else 1]
+        keys = plan.output_keys(graph)
+        return _among(graph, self.series or next((own.split(".")[0] for own in keys), None), keys, "series")
 
     def check_names(self, graph: Graph, plan: Plan) -> None:
         self._series(graph, plan)

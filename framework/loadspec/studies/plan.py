@@ -11,8 +11,8 @@ from loadspec.base.dates import Dates
 from loadspec.base.findings import Finding, KeyPath, listed, suggest
 from loadspec.base.schema import Block, Member, Names
 from loadspec.compiler import ordering
-from loadspec.compiler.checks import check_targets
 from loadspec.compiler.graph import Graph
+from loadspec.compiler.soundness import check_targets
 from loadspec.studies.draws import DrawsOrCount
 from loadspec.studies.peaking import Adequacy
 from loadspec.studies.scenarios import Change, Changes, Constant, Other, Scale, Scenario

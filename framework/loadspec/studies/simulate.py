@@ -101,8 +101,10 @@ class Simulator:
         weather, broken = weather.on_record(self.history, self.plan.weather_keys(self.graph), length)
         message = f"{counted(len(weather.years), 'weather year')}, from {weather.years[0]} to {weather.years[-1]}."
         message += f" Left out for their gaps: {listed(broken, 30)}." if broken else ""
+        few = len(weather.years) < min(5, weather.latest or 5)
+        message += " That is too few for a range. Each borrowed series must be whole in a year." * few
         self.findings.append(
-            Finding("weather-years", message, ("simulate", "weather"), "warning" if broken else "notice")
+            Finding("weather-years", message, ("simulate", "weather"), "warning" if broken or few else "notice")
         )
         return weather
 

@@ -1,7 +1,7 @@
 """Cubic splines, in a basis in which roughness is a weighted sum of squared coefficients."""
 
 from functools import cache, partial
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -87,10 +87,9 @@ class Spline(Learner):
     kind: Literal["spline"]
     of: str | None = None
     """The series."""
-    cycle: Literal["year", "week", "day"] | None = None
-    """Instead, the time within this cycle. The curve's ends then join."""
-    period: float | None = Field(default=None, gt=0)
-    """With `of`: the curve repeats after this much, such as `360` for a wind direction."""
+    period: Literal["year", "week", "day"] | Annotated[float, Field(gt=0)] | None = None
+    """Makes the curve's ends join. Without `of` it is a curve of the time in this period. With `of` give a number, such
+    as `360` for a wind direction."""
     knots: int = Field(default=10, ge=3, le=200)
     """How many, evenly spaced. They limit how closely it can bend, and the penalty decides how much it does."""
     trim: float = Field(default=0.1, ge=0, le=25)
@@ -100,17 +99,17 @@ class Spline(Learner):
 
     @model_validator(mode="after")
     def _of_one_thing(self) -> Self:
-        if (self.of is None) == (self.cycle is None) or (self.cycle and self.period):
-            raise ValueError("give either `of`, with or without a `period`, or `cycle`.")
+        if (self.of is None) != isinstance(self.period, str):
+            raise ValueError("give either `of`, or a `period` of year, week or day.")
         return self
 
     @property
     def cyclic(self) -> bool:
-        return bool(self.cycle or self.period)
+        return self.period is not None
 
     @property
     def argument(self) -> str:
-        return self.of or f"time of {self.cycle}"
+        return self.of or f"time of {self.period}"
 
     def roughness(self) -> Array:
         return basis(self.knots, self.cyclic)[1]
@@ -122,7 +121,7 @@ class Spline(Learner):
         columns = tuple(f"s{i}" for i in range(1, self.knots))
         if self.of:
             return Signature(frequency_of(setting, self.of), columns=columns)
-        return by_date(setting, columns) if self.cycle == "year" else Signature("hour", columns=columns)
+        return by_date(setting, columns) if self.period == "year" else Signature("hour", columns=columns)
 
     def learn(self, inputs: Inputs) -> State | None:
         if not self.of or self.cyclic:
@@ -136,7 +135,9 @@ class Spline(Learner):
         return {"low": float(low), "high": float(high)}
 
     def _time(self, grid: Grid) -> Array:
-        return position_in_year(grid) if self.cycle == "year" else grid.wall / DAY / (7 if self.cycle == "week" else 1)
+        return (
+            position_in_year(grid) if self.period == "year" else grid.wall / DAY / (7 if self.period == "week" else 1)
+        )
 
     def formula(self, setting: Setting) -> str:
         return f"a {'cyclic' if self.cyclic else 'natural'} cubic spline of {self.argument} with {self.knots} knots"
@@ -144,5 +145,5 @@ class Spline(Learner):
     def compute(self, inputs: Inputs) -> list[Array]:
         if not self.of:
             return columns_at(self._time(inputs.grid), self.knots, True)
-        low, high = (0, self.period) if self.period else (inputs.state["low"], inputs.state["high"])
+        low, high = (0, float(self.period)) if self.period else (inputs.state["low"], inputs.state["high"])
         return columns_at((inputs.read(self.of) - low) / (high - low), self.knots, self.cyclic)
