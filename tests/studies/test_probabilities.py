@@ -22,7 +22,7 @@ def spec(shop, load=LOAD, t=T, **plan):
 def test_residuals_are_out_of_sample_and_drawn_in_blocks_from_the_same_season_and_weekday(shop):
     drawn = loadspec.simulate(spec(shop, draws=DRAWS)).paths().pivot(index="time", columns="draw", values="e")
     drawn = drawn.sub(loadspec.simulate(spec(shop)).paths().set_index("time")["e"], axis=0)
-    assert drawn.loc["2019-01"].std(axis=None) > 5 * drawn.loc["2019-07"].std(axis=None)
+    assert drawn.loc["2019-01"].to_numpy().std() > 5 * drawn.loc["2019-07"].to_numpy().std()
 
     days = DAYS[(DAYS.year >= 2015) & (DAYS.year <= 2018)]
     design, ages = (

@@ -51,7 +51,8 @@ def test_parts_sum_to_the_prediction(shop, settings):
     assert ("lagged-part" in codes(result.findings)) == (settings.get("transform") == "difference")
     assert ("errors" in parts and abs(parts["errors"].iloc[0]) > 0.01) == ("errors" in settings)
     np.testing.assert_allclose(
-        result.fit.decomposition.groupby("time")["value"].sum(skipna=False), result.fit.fitted["fitted"]
+        result.fit.decomposition.groupby("time")["value"].agg(lambda own: own.sum(skipna=False)),
+        result.fit.fitted["fitted"],
     )
     both = sum(result.fit.series(name, "2018", "2018")[name] for name in ("normal", "sensitive"))
     np.testing.assert_allclose(both, result.fit.series("e", "2018", "2018")["e"])

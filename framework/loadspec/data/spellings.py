@@ -46,8 +46,8 @@ _TIDYING = (
     (rf"^(\d{{4}})[-/ ]{_NAME}", r"\1-\2"),
     (rf"^([0-4]\d-{MONTH.upper()})", r"20\1"),
     (rf"^([5-9]\d-{MONTH.upper()})", r"19\1"),
-    (r"^(\d\d?[-/.]\d\d?[-/.])([0-4]\d)\b", r"\g<1>20\2"),
-    (r"^(\d\d?[-/.]\d\d?[-/.])([5-9]\d)\b", r"\g<1>19\2"),
+    (r"^(\d\d?[-/.]\d\d?)[-/.]([0-4]\d)\b", r"\1/20\2"),
+    (r"^(\d\d?[-/.]\d\d?)[-/.]([5-9]\d)\b", r"\1/19\2"),
 )
 
 
@@ -77,7 +77,7 @@ def _time_of_day(text: "pd.Series[str]") -> "pd.Series[str]":
     text = text.str.replace(r"^(1900-01-01|1899-12-31)( 00:00:00)?$", "24:00", regex=True)
     if text.str.fullmatch(r"[0-9]{1,4}").all() and text.astype(int).max() >= 100:
         return text.str.zfill(4).str.replace(r"(..)(..)", r"\1:\2", regex=True)
-    if text.str.fullmatch(r"[01]|0[.,][0-9]+").all() and (text.str.len() > 1).any():
+    if text.str.fullmatch(r"(?:[01]|0[.,][0-9]+)").all() and (text.str.len() > 1).any():
         minutes = (text.str.replace(",", ".").astype(float) * 1440).round().astype(int)
         return _clock_time(minutes).astype(text.dtype)
     return text

@@ -1,6 +1,5 @@
 """A simulation's short tables: scenarios, peaks and annual figures."""
 
-
 import numpy as np
 import pandas as pd
 
