@@ -1,6 +1,8 @@
 # Every target sets up what it needs in .venv. Only Python 3.11 or later is assumed.
 PYTHON ?= python3
 BIN := .venv/bin
+# The tests run side by side, so each gets one thread of linear algebra.
+PYTEST := OMP_NUM_THREADS=1 $(BIN)/pytest
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
 .PHONY: demo test test-real test-lowest lint format schema benchmark install-check library-check
@@ -9,10 +11,10 @@ demo: .venv/.runtime
 	$(BIN)/loadspec demo --out demo
 
 test: .venv/.dev
-	$(BIN)/pytest -n auto --maxprocesses 4 --ignore tests/real
+	$(PYTEST) -n auto --maxprocesses 4 --ignore tests/real
 
 test-real: .venv/.dev
-	$(BIN)/pytest -n 2 tests/real
+	$(PYTEST) -n 2 tests/real
 
 test-lowest:
 	PYTHON=$(PYTHON) sh .ci/test-lowest

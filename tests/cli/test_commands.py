@@ -3,6 +3,7 @@ import re
 import subprocess
 import sys
 
+import jsonschema
 import numpy as np
 import pandas as pd
 import pytest
@@ -12,7 +13,7 @@ import loadspec
 from browser import CHROMIUM, opened
 from loadspec.cli import app
 from loadspec.spec.library import library
-from workshop import noise, periods
+from workshop import noise, periods, read_document
 
 DAYS = periods("2018-01-01", "2019-12-31")
 
@@ -78,27 +79,38 @@ def test_three_scenarios_are_the_ends_and_middle_of_the_five(demo):
     np.testing.assert_allclose(three.peaks.query("period == '2026'")["peak"], expected["peak"])
 
 
+# `make library-check` runs every model in full. These are the slow ones, whose rules and chains have tests of their own.
+SLOW = ("aeso/process", "npcc/process", "npcc/hourly", "npcc/adequacy", "pse/area", "pse/electric")
+
+
 @pytest.mark.parametrize("model", library())
-def test_init_works_for_every_library_model_and_replaces_nothing(tmp_path, model):
+def test_a_starter_runs_for_every_library_model(tmp_path, model):
     assert run("init", model, tmp_path).exit_code == 0
-    assert run("validate", tmp_path / "spec.yaml").exit_code == 0
-    assert run("init", model, tmp_path).exit_code == 0  # seeded, so nothing differs
-    if not model.endswith(("process", "npcc/hourly", "pse/area")):  # the slow ones, whose rules run in other tests
-        shorter = [
-            "--set",
-            "simulate.period.to=2026-03-31",
-            "--set",
-            "report.backtest={}",
-            "--set",
-            "report.backtest=null",
-            "--out",
-            tmp_path / "out",
-        ]
-        command = ["forecast", "--at", "2025-12-01", *shorter[-2:]] if "short_term" in model else ["simulate", *shorter]
-        result = run(command[0], tmp_path / "spec.yaml", *command[1:])
-        assert (result.exit_code, "cannot identify" in result.stderr) == (0, False), result.stderr
+    spec = tmp_path / "spec.yaml"
+    assert [own for own in loadspec.validate(spec) if own.severity == "error"] == []
+    if model in SLOW:
+        return
+    blocks = read_document(spec).value
+    shorter = {f"equations.{name}.sample.from": 2023 for name in blocks["equations"] if name == "demand"}
+    if "simulate" in blocks:
+        shorter |= {"simulate.period.to": "2026-03-31"} | ({"report.backtest": None} if "report" in blocks else {})
+        shorter |= {"simulate.weather.years": [2023, 2024]} if "weather" in blocks["simulate"] else {}
+        result = loadspec.simulate(spec, settings=shorter)
+        assert result.peaks["peak"].max() > 0
+    else:
+        result = loadspec.forecast(spec, at="2025-12-01", settings=shorter)
+        assert result.table["demand"].min() > 0
+    assert not [
+        own for own in result.findings if own.code == "shifted" or (own.code == "collinear" and "aeso" not in model)
+    ]
+
+
+def test_a_starter_has_its_schema_beside_it_and_replaces_nothing(tmp_path):
+    assert [run("init", "loadspec/daily", tmp_path).exit_code for _ in range(2)] == [0, 0]  # seeded, so nothing differs
+    name = re.match(r"# yaml-language-server: \$schema=(\S+)", (tmp_path / "spec.yaml").read_text())[1]
+    jsonschema.validate(read_document(tmp_path / "spec.yaml").value, json.loads((tmp_path / name).read_text()))
     (tmp_path / "spec.yaml").write_text("mine")
-    again = run("init", model, tmp_path)
+    again = run("init", "loadspec/daily", tmp_path)
     assert (again.exit_code, (tmp_path / "spec.yaml").read_text()) == (2, "mine")
 
 
