@@ -79,7 +79,7 @@ def test_three_scenarios_are_the_ends_and_middle_of_the_five(demo):
     np.testing.assert_allclose(three.peaks.query("period == '2026'")["peak"], expected["peak"])
 
 
-# `make library-check` runs every model in full. These are the slow ones, whose rules and chains have tests of their own.
+# `make library-check` runs every model in full. These slow ones have other tests of their rules and chains.
 SLOW = ("aeso/process", "npcc/process", "npcc/hourly", "npcc/adequacy", "pse/area", "pse/electric")
 
 

@@ -149,7 +149,7 @@ def test_a_killed_process_loses_no_accepted_sample_and_repeats_no_job(shop):
             said += [process.stdout.readline().split() for _ in range(8 * (turn + 1))]
             time.sleep(0.007 * turn)
             process.kill()
-            said += [line.split() for line in process.stdout]
+            said += [line.split() for line in process.stdout if line.endswith("\n")]  # it may die in mid-line
         with closing(sqlite3.connect(shop.folder / "live.sqlite")) as db:
             assert db.execute("PRAGMA integrity_check").fetchone() == ("ok",)
             times = {own for (own,) in db.execute("SELECT time FROM samples")}

@@ -110,7 +110,7 @@ def test_the_workbook_has_every_table_with_text_as_text(results, tmp_path, monke
     book, peaks = openpyxl.load_workbook(tmp_path / "results.xlsx"), pd.read_csv(results / "peaks.csv")
     assert {own.stem for own in results.glob("*.csv")} < set(book.sheetnames)
     assert (book["about"]["B2"].value, book["about"]["B2"].data_type) == ("{=1+1}", "s")
-    sheets = pd.read_excel(tmp_path / "results.xlsx", None)
+    sheets = pd.read_excel(tmp_path / "results.xlsx", None, engine="openpyxl")
     assert sheets["peaks"]["peak"].tolist() == pytest.approx(peaks["peak"].tolist())
     assert sheets["peaks"]["scenario"][0] == "-2 degrees"
     assert sheets["peaks"]["time"][0].isoformat() + sheets["peaks"]["time_utc_offset"][0] == peaks["time"][0]

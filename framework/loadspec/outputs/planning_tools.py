@@ -47,7 +47,7 @@ def _one_of_each_weather_year(paths: Paths) -> None:
 def _write_gridpath(profiles: Profiles, folder: Path) -> None:
     """There the year is the weather's, so that load meets the wind and sun of the same days."""
     times, frames, lacking = profiles.times, [], set[int]()
-    hours = {"month": times.month, "day_of_month": times.day, "day_type": (times.weekday > 4) * 1}
+    hours = {"month": times.month, "day_of_month": times.day, "day_type": (times.day_of_week > 4) * 1}
     for i, first in enumerate(profiles.paths["weather_year"]):
         years = times.year if pd.isna(first) else int(first) + profiles.years_on
         dates = pd.DataFrame({"year": years, **hours, "hour_of_day": times.hour + 1})

@@ -60,7 +60,6 @@ class Stored:
                 keep_default_na=False,
                 na_values=[""],
                 low_memory=False,
-                float_precision="round_trip",
             )
             table[list(needed)]
         except (OSError, ValueError, LookupError):

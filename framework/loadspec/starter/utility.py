@@ -79,6 +79,7 @@ class Utility:
         hour, working = (wall / HOUR - 3) % 24 + 3, iso_weekday(wall // DAY) < 6
         peaks = (7.5, 18.5) if kind == "residential" else (10, 14)
         shape = 0.8 + sum(0.33 * np.exp(-(((hour - own) / 3) ** 2)) for own in peaks) * np.where(working, 1.05, 0.8)
+        shape = shape - 0.08 * np.exp(-(((hour % 24 - 3) / 2.5) ** 2))
         each = base + heating * np.logaddexp(0, (58 - felt) / 3) * 3 + cooling * np.logaddexp(0, (felt - 67) / 3) * 3
         habits = 1 + 0.008 * self.monthly(f"{kind}{gas}", 4) - 0.006 * self.monthly("rate", 40)
         habits = habits + 0.012 * self.region.wander(20 + gas, len(felt), 30) + 0.08 * np.sin(sum(place.encode()))
