@@ -56,6 +56,8 @@ class Zone:
 
         The two differ in the repeated autumn hour. A reading in the skipped spring hour moves forward.
         """
+        if isinstance(self.info, timezone):
+            return wall - self.standard_offset, wall - self.standard_offset, np.ones(wall.shape, dtype=bool)
         before, after = self.offsets(wall - DAY), self.offsets(wall + DAY)
         on_old, on_new = self.offsets(wall - before) == before, self.offsets(wall - after) == after
         first = np.where(on_old | ~on_new, wall - before, wall - after)

@@ -74,7 +74,9 @@ def _plain(table: Table, column: int, decimal: str | None) -> Array | None:
         return None  # the points may group thousands
     text = pa.array(cells.astype("string[pyarrow]") if cells.dtype == object else cells)
     try:
-        return np.asarray(pc.cast(pc.if_else(pc.equal(text, ""), None, text), pa.float64())).copy()
+        if pc.any(empty := pc.equal(text, "")).as_py():
+            text = pc.if_else(empty, None, text)
+        return np.asarray(pc.cast(text, pa.float64())).copy()
     except pa.ArrowException:
         return None
 

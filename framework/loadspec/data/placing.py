@@ -40,9 +40,11 @@ def place(stamps: Stamps, rows: Rows, entry: DataEntry, clock: Clock) -> tuple[G
             kept, periods = np.arange(len(rows.places)), _longer_periods(stamps, entry, clock, frequency)
         kept, periods = _without_repeats(kept, periods, stamps, rows, Grid(clock, frequency, 0, 0))
         _check_gaps(kept, periods / PER_YEAR[frequency], rows)
-        found = rows.values[kept]
+        found = rows.values.take(kept, axis=0)
     grid = Grid(clock, frequency, int(periods[0]), int(periods[-1]) + 1)
     _check_spacing(periods, rows, grid)
+    if len(found) == len(grid):
+        return grid, found
     values = np.full((len(grid), rows.values.shape[1]), np.nan)
     values[periods - grid.start] = found
     return grid, values
