@@ -58,12 +58,13 @@ def test_the_workflow_and_hooks_pass_our_specs_and_fail_a_broken_one(root, tmp_p
     hooks = [read_document(root / ".pre-commit-hooks.yaml").value[0]]
     hooks += read_document(root / ".pre-commit-config.yaml").value["repos"][0]["hooks"]
     commands = [shlex.split(step["run"]), *([*own["entry"].split(), *own["args"]] for own in hooks)]
-    monkeypatch.chdir(root)
+    for name in ("models", "examples"):  # a checkout, apart from the installed package
+        shutil.copytree(root / name, tmp_path / name)
+    monkeypatch.chdir(tmp_path)
     assert CliRunner().invoke(app, commands[0][1:]).exit_code == 0
     for name in ("models", "examples"):
-        (tmp_path / name).mkdir()
-        shutil.copy(root / "models/hong/vanilla.yaml", tmp_path / name)
-    monkeypatch.chdir(tmp_path)
+        shutil.rmtree(tmp_path / name)
+        shutil.copytree(root / "models/hong", tmp_path / name / "models/hong")
     assert [CliRunner().invoke(app, own[1:]).exit_code for own in commands] == [0, 0, 0]
     (tmp_path / "examples/bad.yaml").write_text("extends: hong/vanila")
     assert [CliRunner().invoke(app, own[1:]).exit_code for own in commands] == [2, 2, 2]

@@ -194,7 +194,8 @@ def open_project(spec: SpecSource, settings: Settings = (), source: DataSource =
 def _states_inputs(document: Document, path: Path) -> bool:
     """Whether the spec is itself a model that waits for inputs, as those of the library are."""
     position = document.positions.get(("inputs",))
-    in_library = path.resolve() in library().values()
+    # By name, so that a checkout's library counts too when another copy is installed.
+    in_library = any(path.resolve().as_posix().endswith(f"/models/{name}.yaml") for name in library())
     return in_library or (position is not None and position.file == str(path))
 
 
