@@ -10,8 +10,7 @@ from loadspec.base.findings import bad_argument
 from loadspec.outputs.differences import Change, result_changes, spec_changes
 from loadspec.outputs.digest import Digest, number
 from loadspec.outputs.stored import Stored
-from loadspec.spec.composing import Settings, SpecSource
-from loadspec.spec.library import library
+from loadspec.spec.composing import Settings, SpecSource, model_or_spec
 from loadspec.spec.project import open_project
 
 _MOST_SHOWN = 30  # rows of figures in a section
@@ -66,7 +65,7 @@ class Difference:
 
 def diff(before: SpecSource, after: SpecSource, *, settings: Settings = ()) -> Difference:
     """Compare two specs after `extends`, or two result folders. Of one of each, the specs are compared."""
-    sides = [library().get(own, own) if isinstance(own, str) else own for own in (before, after)]
+    sides = [model_or_spec(own) for own in (before, after)]
     runs = [Stored(Path(own)) if isinstance(own, str | Path) and Path(own).is_dir() else None for own in sides]
     if settings and all(runs):
         raise bad_argument("--set", "results cannot be changed. Leave this out.")

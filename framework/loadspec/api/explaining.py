@@ -8,7 +8,7 @@ import pandas as pd
 from loadspec.base.findings import bad_argument, suggest
 from loadspec.outputs.formulas import LEGEND, equation_formulas, graph_lines, variable_formulas
 from loadspec.outputs.spec_file import as_yaml
-from loadspec.spec.composing import Settings, SpecSource
+from loadspec.spec.composing import Settings, SpecSource, model_or_spec
 from loadspec.spec.library import library
 from loadspec.spec.project import open_project
 
@@ -38,7 +38,7 @@ class Explanation:
 
 def explain(spec: SpecSource, *, settings: Settings = ()) -> Explanation:
     """Spell out a spec, or a library model by its name. No data is read."""
-    project = open_project(library().get(spec, spec) if isinstance(spec, str) else spec, settings, apart=True)
+    project = open_project(model_or_spec(spec), settings, apart=True)
     graph, content = project.graph, project.spec.content()
     return Explanation({"version": 1} | content, equation_formulas(graph), variable_formulas(graph), graph_lines(graph))
 

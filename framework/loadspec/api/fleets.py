@@ -21,12 +21,12 @@ from loadspec.api.simulating import simulated
 from loadspec.base.cluster import as_they_finish
 from loadspec.base.executor import working
 from loadspec.base.findings import (
-    EstimationError,
     Finding,
     InputError,
     LoadspecError,
     bad_argument,
     counted,
+    exit_status,
     refuse_warnings,
 )
 from loadspec.outputs.digest import Digest
@@ -86,7 +86,7 @@ def run_member(task: Task) -> Done:
             files |= {f"{file.stem}/part.parquet": file.read_bytes() for file in Path(scratch).iterdir()}
             refuse_warnings(run.findings if task.strict else [])
     except LoadspecError as error:
-        return Done(3 if isinstance(error, EstimationError) else 2, error.findings, None, {})
+        return Done(exit_status(error), error.findings, None, {})
     mape = next((run.fits[key].summary["mape"] for key in run.history.graph.predictions), None)
     failures = run.failed_checks()
     return Done(

@@ -52,6 +52,10 @@ class EstimationError(LoadspecError):
     """An equation could not be estimated."""
 
 
+def exit_status(error: LoadspecError) -> int:
+    return 3 if isinstance(error, EstimationError) else 2
+
+
 def refuse_warnings(findings: Iterable[Finding]) -> None:
     """What `--strict` does."""
     if warnings := [own for own in findings if own.severity == "warning"]:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 import typer
 
-from loadspec.base.findings import EstimationError, Finding, LoadspecError
+from loadspec.base.findings import Finding, LoadspecError, exit_status
 
 if TYPE_CHECKING:
     from loadspec.outputs.digest import Digest
@@ -71,7 +71,7 @@ def guarded(debug: bool) -> Iterator[None]:
             raise
         if isinstance(error, LoadspecError):
             print(error, file=sys.stderr)
-            raise typer.Exit(3 if isinstance(error, EstimationError) else 2) from None
+            raise typer.Exit(exit_status(error)) from None
         message = f"loadspec failed unexpectedly: {error!r}. Run it again with --debug, and report the traceback."
         print(message, file=sys.stderr)
         raise typer.Exit(1) from None

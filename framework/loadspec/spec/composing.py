@@ -33,6 +33,11 @@ def path_of(spec: SpecSource) -> Path:
     return Path("spec") if isinstance(spec, Mapping) else Path(spec)
 
 
+def model_or_spec(spec: SpecSource) -> SpecSource:
+    """A library model's file, if this is the name of one."""
+    return library().get(spec, spec) if isinstance(spec, str) else spec
+
+
 def compose(spec: SpecSource, settings: Settings = ()) -> Document:
     """The merged document, which remembers where each value was written."""
     changes, path = pairs(settings), path_of(spec)
